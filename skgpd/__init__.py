@@ -1,6 +1,6 @@
 """scikit-learn estimators for Bayesian tail risk with the generalized Pareto distribution."""
 
-from skgpd import datasets, exceptions, losses, metrics, plotting, priors
+from skgpd import _format_1, datasets, exceptions, losses, metrics, plotting, priors
 from skgpd._batch.fit_many import fit_many
 from skgpd._estimators.baseline import BaselineGPD
 from skgpd._estimators.bayes import BayesGPD
@@ -9,6 +9,7 @@ from skgpd._estimators.quasi_conjugate import QuasiConjugateGPD
 from skgpd._estimators.shape_loss import ShapeLossEstimator
 from skgpd._regression.regressor import GPDRegressor
 from skgpd._robustness.analysis import RobustnessAnalysis
+from skgpd._storage import publish as _publish
 
 __version__ = "0.1.0"
 
@@ -28,3 +29,6 @@ __all__ = [
     "plotting",
     "priors",
 ]
+
+_publish(__name__)
+_format_1.install()

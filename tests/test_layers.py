@@ -9,7 +9,7 @@ import skgpd
 
 ROOT = Path(skgpd.__file__).parent
 LAYERS = [
-    {"_caching", "_checks", "_gpd", "_limits", "_numerics", "_storage", "_typing", "exceptions"},
+    {"_checks", "_gpd", "_limits", "_numerics", "_storage", "_typing", "exceptions"},
     {"_data", "datasets"},
     {"priors", "losses"},
     {"_inference"},
@@ -18,6 +18,7 @@ LAYERS = [
     {"_estimators"},
     {"_regression"},
     {"_robustness", "_batch", "_assessment", "metrics", "plotting"},
+    {"_format_1"},
     {"__init__"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}

@@ -11,12 +11,14 @@ from skgpd._checks import warn
 from skgpd._data.columns import read_censored, read_weights
 from skgpd._data.observations import is_observed
 from skgpd._estimators.unwrap import unwrap
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
 
 _PLAINLY_CLUSTERED = 1e-3
 
 
+@stored("backtest")
 @dataclass(frozen=True)
 class Backtest:
     """The result of :func:`~skgpd.metrics.backtest_quantiles`.

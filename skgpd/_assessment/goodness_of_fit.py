@@ -13,6 +13,7 @@ from skgpd._checks import check_count, check_generator
 from skgpd._data.excesses import Excesses
 from skgpd._estimators.unwrap import unwrap
 from skgpd._gpd import quietly
+from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
 _FEWEST = 5
@@ -26,6 +27,7 @@ _HARMLESS_ROUNDING = 0.05
 _HARMLESS_REPEATS = 0.15
 
 
+@stored("goodness of fit")
 @dataclass(frozen=True)
 class GoodnessOfFit:
     """The result of :func:`~skgpd.metrics.goodness_of_fit`.

@@ -11,6 +11,7 @@ from sklearn.utils.metadata_routing import MetadataRequest
 from skgpd._checks import check_number
 from skgpd._estimators.base import mean_of_observed
 from skgpd._estimators.unwrap import unwrap
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 
@@ -37,6 +38,7 @@ class _Scorer(ABC):
         return request
 
 
+@stored("pinball scorer")
 class _PinballScorer(_Scorer):
     def __repr__(self) -> str:
         return "pinball_scorer()"
@@ -49,6 +51,7 @@ class _PinballScorer(_Scorer):
         return -np.mean(overshoot * ((overshoot > 0) - estimator._frequencies()), axis=1)
 
 
+@stored("censored log scorer")
 class _CensoredLogScorer(_Scorer):
     def __init__(self, threshold: float):
         self._threshold = check_number("threshold", threshold)

@@ -8,6 +8,7 @@ from scipy import special, stats
 from skgpd._baselines.base import Baseline, PaperLink
 from skgpd._baselines.priors import heavy_tail_prior, light_tail_prior
 from skgpd._data.excesses import Excesses
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 from skgpd.priors._base import Prior
 
@@ -44,6 +45,7 @@ class HeavyTailed(Baseline):
         return heavy_tail_prior()
 
 
+@stored("normal baseline")
 class Normal(Baseline):
     """The normal distribution."""
 
@@ -62,6 +64,7 @@ class Normal(Baseline):
         return light_tail_prior(excesses)
 
 
+@stored("cauchy baseline")
 class Cauchy(HeavyTailed):
     """The Cauchy distribution."""
 
@@ -75,6 +78,7 @@ class Cauchy(HeavyTailed):
         return stable_link(p, 1, 0)._replace(widths=_widths(p, 0.065, 323.57, -588.51, 266.13))
 
 
+@stored("levy baseline")
 class Levy(HeavyTailed):
     """The Lévy distribution."""
 
@@ -88,6 +92,7 @@ class Levy(HeavyTailed):
         return stable_link(p, 0.5, 1)._replace(widths=_widths(p, 0.1, 500.2, -900.9, 408.2))
 
 
+@stored("exponential baseline")
 class Exponential(Baseline):
     """The exponential distribution."""
 
@@ -101,6 +106,7 @@ class Exponential(Baseline):
         return PaperLink(0.0, 1.0) if p > 0 else None
 
 
+@stored("gamma baseline")
 class Gamma(Baseline):
     """The Gamma distribution."""
 

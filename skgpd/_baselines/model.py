@@ -6,6 +6,7 @@ import numpy as np
 
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.sample import Sample
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 # The standard deviation of the normal prior on each shape parameter's coordinate.
@@ -14,6 +15,7 @@ _QUARTILES = np.array([0.75, 0.5, 0.25])
 _BLOCK = 256
 
 
+@stored("baseline parameters")
 class Parameters(NamedTuple):
     """Values of a baseline's parameters, as columns (value, 1). Fixed shapes are floats."""
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from skgpd._data.excesses import Excesses
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 from skgpd.priors._gamma import BoundedGamma
@@ -14,6 +15,7 @@ from skgpd.priors._gamma import BoundedGamma
 _WORTH = 1000
 
 
+@stored("normal pair prior")
 class NormalPair(Prior):
     """Independent normal priors on ξ and on σ, cut off at ξ = −1 and at σ = 0.
 
@@ -58,6 +60,7 @@ class NormalPair(Prior):
         return True
 
 
+@stored("pareto shape prior")
 class ParetoShape(Prior):
     """A Pareto prior on ξ, with 1/σ, the limit of a vague inverse Gamma prior.
 

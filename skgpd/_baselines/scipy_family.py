@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from skgpd._baselines.base import Baseline
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 
+@stored("scipy baseline")
 class SciPyFamily(Baseline):
     """Any continuous SciPy distribution. Which shapes it allows is found by trying some."""
 

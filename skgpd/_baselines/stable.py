@@ -12,6 +12,7 @@ from scipy.interpolate import PchipInterpolator
 from skgpd._baselines.base import PaperLink
 from skgpd._baselines.families import HeavyTailed, stable_link, tail_constant
 from skgpd._gpd import quietly
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 # How far from the centre SciPy's density is used, and at how many points.
@@ -58,6 +59,7 @@ def _tabulate(index: float, skewness: float) -> _Table:
     return _Table(centre, width, log_density, np.log(above / above[0]), np.log(below / below[-1]))
 
 
+@stored("stable baseline")
 class Stable(HeavyTailed):
     """A stable distribution with a given index under 2 and a given skewness (equation 2)."""
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from skgpd import _gpd
 from skgpd._data.observations import Observations
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 # Half an observation is kept for values short of the least one seen. It is the half that Jeffreys'
@@ -21,6 +22,7 @@ _UNSEEN = 0.5
 _UNSEEN_SHAPE = 0.25
 
 
+@stored("body")
 @dataclass(frozen=True)
 class Body:
     """The distribution of a value that is not beyond the threshold; larger is more extreme.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skgpd._data.timeline import Timeline
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _UNITS_IN_A_DAY = {
@@ -81,6 +82,7 @@ def k_gaps_estimate(n_within: int, n_between: float, scaled_gaps: float) -> floa
     return 4 * n_between / (b + math.sqrt(b * b - 8 * n_between * scaled_gaps))
 
 
+@stored("clustering")
 @dataclass(frozen=True)
 class Clustering:
     """What a fit keeps of its clusters.

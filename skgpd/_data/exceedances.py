@@ -11,6 +11,7 @@ from skgpd._data.observations import Observations
 from skgpd._data.rate import BinomialRate, FixedRate, PoissonRate, Rate
 from skgpd._data.rounding import edge_of_cell
 from skgpd._data.timeline import NO_DATES
+from skgpd._storage import stored
 
 
 def _excesses_beyond(record: Observations, threshold: float) -> tuple[Excesses, Clustering | None]:
@@ -32,6 +33,7 @@ def _excesses_beyond(record: Observations, threshold: float) -> tuple[Excesses, 
     return Excesses.collect(values, weights, censored, record.resolution), clustering
 
 
+@stored("exceedances")
 @dataclass(frozen=True)
 class Exceedances:
     """The record, reduced.

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from skgpd._caching import Caching
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 
+@stored("sample")
 @dataclass(frozen=True)
-class Excesses(Caching):
+class Excesses:
     """Distances beyond a threshold, as distinct values with their frequencies.
 
     Two-dimensional arrays hold one sample a row, padded with zero weights.

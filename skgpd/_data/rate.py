@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 
@@ -64,6 +65,7 @@ class Rate(ABC):
         return self.mean
 
 
+@stored("fixed rate")
 @dataclass(frozen=True)
 class FixedRate(Rate):
     """The rate taken to be exactly k/n, as the papers do."""
@@ -81,6 +83,7 @@ class FixedRate(Rate):
         return (rate >= _column(self.observed, rate)).astype(float)
 
 
+@stored("binomial rate")
 @dataclass(frozen=True)
 class BinomialRate(Rate):
     """The chance that one observation exceeds: Beta(k + ½, n − k + ½), from Jeffreys' prior."""
@@ -102,6 +105,7 @@ class BinomialRate(Rate):
         return (self.count + 0.5 + power) / (self.exposure + 1 + power)
 
 
+@stored("poisson rate")
 @dataclass(frozen=True)
 class PoissonRate(Rate):
     """Events in a unit of time: Gamma(k + ½) over the exposure, from Jeffreys' prior."""

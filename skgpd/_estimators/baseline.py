@@ -25,6 +25,7 @@ from skgpd._inference.maximum_likelihood import maximum_likelihood
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.run import Run
 from skgpd._posterior.joint import Joint
+from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._base import Prior
@@ -36,6 +37,7 @@ _SIGNIFICANCE = 0.01
 _LEAST_HAZARD = 1e-6
 
 
+@stored("fitted baseline")
 class _Fitted(NamedTuple):
     """What is kept of the baseline: the centre of its posterior, and lines of the summary."""
 

@@ -5,16 +5,15 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 
 from skgpd._estimators.parameters import check_levels
-from skgpd._storage import Versioned
 from skgpd._typing import Array
 from skgpd.priors._names import resolve_prior
 
 
-class LevelEstimator(RegressorMixin, Versioned, ABC):
+class LevelEstimator(RegressorMixin, BaseEstimator, ABC):
     """An estimator that predicts quantiles or return levels, and that no failed fit changes."""
 
     quantile: Any

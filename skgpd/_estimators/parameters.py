@@ -165,7 +165,7 @@ SHARED = {
 
 def check_shared_parameters(estimator: Any) -> None:
     """Check each of the shared parameters that the estimator has."""
-    given, defaults = vars(estimator), default_parameters(estimator)
+    given, defaults = vars(estimator), default_parameters(type(estimator))
     for name, value in given.items():
         # A default needs no check, and most parameters are at theirs.
         if name not in SHARED or (name in defaults and value is defaults[name]):

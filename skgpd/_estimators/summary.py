@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from skgpd._posterior.quantity import interval_probabilities
+from skgpd._storage import stored
 
 
 def level_label(name: str, level: float) -> str:
@@ -31,6 +32,7 @@ def format_row(values: Sequence[float]) -> list[str]:
     ]
 
 
+@stored("summary")
 class Summary:
     """The main results of a fit, which print as a table.
 

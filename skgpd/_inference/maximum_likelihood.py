@@ -15,6 +15,7 @@ from skgpd import _gpd
 from skgpd._data.excesses import Excesses
 from skgpd._inference.log_sum import MOST_VALUES, compress
 from skgpd._inference.slices import ExactSlices, RoundedSlices, Slices
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 # From an end point within 1e-13 of the largest excess to the largest θ that a float can hold.
@@ -100,6 +101,7 @@ class _Line:
         return rows, t + np.where(np.abs(shift) <= 0.5, shift * radius, 0.0), values[each, at]
 
 
+@stored("likelihood maximum")
 @dataclass(frozen=True)
 class Maximum:
     """The maximum-likelihood estimate of one sample.

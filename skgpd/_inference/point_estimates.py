@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd._data.excesses import Excesses
+from skgpd._storage import stored
 
 _MOST_RANKS = 5e7
 
 
+@stored("point estimate")
 class Estimate(NamedTuple):
     """A shape and a scale."""
 

@@ -13,6 +13,7 @@ from skgpd._data.rate import Rate
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._posterior.functionals import Functional
 from skgpd._posterior.joint import Joint, Nodes, Variable
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
 
@@ -39,6 +40,7 @@ def _quantiles(values: Array, weight: Array, probability: Array) -> Array:
     return np.where(np.isfinite(between), between, values[np.rint(index).astype(int)])
 
 
+@stored("shared error")
 class SharedError(NamedTuple):
     """A normal score for each draw that has weight, and its correlation with that of the rate."""
 
@@ -62,6 +64,7 @@ def _pair(draws: Nodes, shared: SharedError | None, rate: Rate) -> _Pairs:
     return (shape[None, None], log_scale[None, None], rates[None, None]), weight / repeats
 
 
+@stored("draws joint")
 class DrawsJoint(Joint):
     """Draws of the shape and the log scale, with no need of a prior behind them.
 

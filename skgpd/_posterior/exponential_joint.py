@@ -7,10 +7,12 @@ from scipy.special import gammaln
 
 from skgpd._data.excesses import Excesses
 from skgpd._posterior.gamma_joint import GammaJoint
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._conjugate import ExponentialTail
 
 
+@stored("exponential joint")
 class ExponentialJoint(GammaJoint):
     """ξ = 0 and 1/σ ~ Gamma(a + k, rate b + Σy), where k counts only uncensored excesses."""
 

@@ -18,6 +18,7 @@ import numpy as np
 from skgpd import _gpd
 from skgpd._data.rate import FixedRate, Rate
 from skgpd._numerics import solve_increasing
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 _NO_RATE = FixedRate(1.0, 1.0)
@@ -100,6 +101,7 @@ class Functional(ABC):
         return unit * np.exp(position)
 
 
+@stored("shape")
 @dataclass(frozen=True)
 class Shape(Functional):
     """The shape ξ itself."""
@@ -136,6 +138,7 @@ class Length(Functional):
         return lambda value: np.log(np.maximum(value, 0.0)) - log_factor
 
 
+@stored("scale")
 @dataclass(frozen=True)
 class Scale(Length):
     """The scale σ itself."""
@@ -144,6 +147,7 @@ class Scale(Length):
         return np.zeros(shape.shape), 1.0
 
 
+@stored("lomax scale")
 @dataclass(frozen=True)
 class LomaxScale(Length):
     """β = σ/ξ, which grows without bound as ξ falls to 0."""
@@ -156,6 +160,7 @@ class LomaxScale(Length):
         return -np.log(np.maximum(shape, 0.0)), 1.0
 
 
+@stored("end point")
 @dataclass(frozen=True)
 class Endpoint(Length):
     """The largest possible excess, −σ/ξ."""
@@ -168,6 +173,7 @@ class Endpoint(Length):
         return -np.log(np.maximum(-shape, 0.0)), 1.0
 
 
+@stored("level")
 @dataclass(frozen=True)
 class Level(Length):
     """The excess σ((r/p)^ξ − 1)/ξ that is passed at the rate p, which is the argument.
@@ -196,6 +202,7 @@ class Level(Length):
         return unit * np.sinh(position)
 
 
+@stored("shortfall")
 @dataclass(frozen=True)
 class Shortfall(Level):
     """The mean excess given that the level z is passed: (z + σ)/(1 − ξ)."""
@@ -212,6 +219,7 @@ class Shortfall(Level):
         return super().rate_at(value * (1 - shape) - np.exp(log_scale), shape, log_scale)
 
 
+@stored("frequency")
 @dataclass(frozen=True)
 class Frequency(Functional):
     """The expected number of times that an excess is passed; arguments: the excess, an exposure."""
@@ -233,6 +241,7 @@ class Frequency(Functional):
         return log_scale_at
 
 
+@stored("premium")
 @dataclass(frozen=True)
 class Premium(Functional):
     """The rate times the mean loss to a layer; arguments: the layer's start and its width."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._caching import Caching
 from skgpd._posterior.functionals import Functional
 from skgpd._posterior.readings import Reading
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 LogFunction = Callable[[Array, Array, Array], Array]
@@ -25,6 +25,7 @@ class Nodes(NamedTuple):
     weight: Array
 
 
+@stored("formula")
 class Variable(NamedTuple):
     """A functional and its reading: one of the user's quantities."""
 
@@ -41,7 +42,7 @@ class Variable(NamedTuple):
         return self.reading.log_abs(*self.functional.log_abs(shape, log_scale, rate))
 
 
-class Joint(Caching, ABC):
+class Joint(ABC):
     """A distribution of (ξ, σ). Arrays of problems are (sample, problem)."""
 
     @property

@@ -10,6 +10,7 @@ from skgpd._posterior.functionals import Shape
 from skgpd._posterior.gamma_joint import GammaJoint
 from skgpd._posterior.joint import Variable
 from skgpd._posterior.readings import Shifted
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._bounded_shape import ThetaPrior
 
@@ -26,6 +27,7 @@ def maximum_likelihood(excesses: Excesses, width: float) -> float:
     return float(excesses.weights @ log_gaps(excesses.values, width) / excesses.uncensored.sum())
 
 
+@stored("known end point joint")
 class KnownEndpointJoint(GammaJoint):
     """θ ~ InverseGamma(`a`, `b`), equations 17 and 28, and σ = θw."""
 

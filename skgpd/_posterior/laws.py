@@ -11,6 +11,7 @@ from skgpd import _gpd
 from skgpd._numerics import solve_increasing
 from skgpd._posterior.joint import log_survival
 from skgpd._posterior.tail import Tail
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _FARTHEST = 500.0
@@ -91,6 +92,7 @@ def _piecewise(
     return result
 
 
+@stored("next observation")
 class ObservationLaw(Law):
     """One new observation: the predictive tail, joined to the histogram of the body."""
 
@@ -145,6 +147,7 @@ class ObservationLaw(Law):
         return self.value_at(generator.exponential(size=size) + math.log(self._share), generator)
 
 
+@stored("period maximum")
 class MaximumLaw(Law):
     """The most extreme value in some years, when the values beyond any level are a Poisson process.
 

@@ -8,6 +8,7 @@ import numpy as np
 from skgpd._gpd import quietly
 from skgpd._posterior.functionals import Length, Shape
 from skgpd._posterior.joint import Joint, Variable
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 
@@ -31,6 +32,7 @@ class Marginal(ABC):
         """Return the moments of one problem, infinite where they do not exist."""
 
 
+@stored("joint marginal")
 class JointMarginal(Marginal):
     """A quantity of one joint distribution."""
 

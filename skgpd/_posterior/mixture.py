@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri_exp
 
-from skgpd._caching import Caching
 from skgpd._gpd import quietly
 from skgpd._numerics import probit, solve_increasing
 from skgpd._posterior.laws import Law, MaximumLaw, ObservationLaw
@@ -16,6 +15,7 @@ from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Distribution, Predictive
 from skgpd._posterior.tail import Tail
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _FARTHEST = 500.0
@@ -52,6 +52,7 @@ def _solve_between(residual: Callable[[Array, Array], Array], parts: Array) -> A
     return result
 
 
+@stored("mixture marginal")
 class MixtureMarginal(Marginal):
     """A weighted sum of marginals.
 
@@ -100,6 +101,7 @@ class MixtureMarginal(Marginal):
         return np.where(np.isnan(total) | (powers == 0), np.where(powers, np.inf, 1.0), total)
 
 
+@stored("mixture value")
 class MixtureLaw(Law):
     """A weighted sum of laws."""
 
@@ -132,8 +134,9 @@ class MixtureLaw(Law):
         return _solve_between(residual, np.where(log_beyond > -np.inf, parts, parts.max(axis=0)))
 
 
+@stored("mixture")
 @dataclass(frozen=True)
-class Mixture(Caching):
+class Mixture:
     """Tails in order of threshold, with their weights, and the place of the representative one."""
 
     tails: tuple[Tail, ...]
@@ -171,6 +174,7 @@ class Mixture(Caching):
         return MixtureLaw(laws, self.weights * factors, self.tails[self.middle])
 
 
+@stored("mixture posterior")
 class MixturePosterior(Posterior):
     """The posterior, averaged over thresholds.
 
@@ -202,6 +206,7 @@ class MixturePosterior(Posterior):
         return MixtureMarginal(parts, weights[weights.any(axis=1)])
 
 
+@stored("mixture predictive")
 class MixturePredictive(Predictive):
     """The distribution of one new observation, averaged over thresholds."""
 

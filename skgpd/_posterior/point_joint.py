@@ -9,6 +9,7 @@ from skgpd._inference.maximum_likelihood import Maximum
 from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.functionals import Functional
 from skgpd._posterior.joint import Joint, Nodes, Variable
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 # As for values short of the least one seen, in the histogram of the body.
@@ -16,6 +17,7 @@ _UNSEEN = 0.5
 _UNSEEN_SHAPE = 0.25
 
 
+@stored("point joint")
 class PointJoint(Joint):
     """All probability at one shape and scale, with the rate at its median."""
 

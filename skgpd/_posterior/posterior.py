@@ -13,11 +13,13 @@ from skgpd._gpd import quietly
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.tail import Tail
+from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
 _REMEMBERED = 16
 
 
+@stored("posterior")
 class Posterior:
     """What the data and the prior say of the tail: a fitted estimator's ``posterior_``.
 

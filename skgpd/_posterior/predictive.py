@@ -12,9 +12,11 @@ from skgpd._checks import check_count, check_generator, check_number, check_numb
 from skgpd._gpd import quietly
 from skgpd._posterior.laws import Law, MaximumLaw, ObservationLaw
 from skgpd._posterior.tail import Tail
+from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
 
+@stored("distribution")
 class Distribution:
     """A predictive distribution, such as that of the most extreme value in some years.
 
@@ -194,6 +196,7 @@ class Distribution:
         return self._direction * values.reshape(shape)[()]
 
 
+@stored("predictive")
 class Predictive(Distribution):
     """The distribution of one new observation: a fitted estimator's ``predictive_``.
 

@@ -16,6 +16,7 @@ from skgpd._inference.target import Target, excluded_error
 from skgpd._numerics import greatest, least
 from skgpd._posterior.grid_joint import GridJoint
 from skgpd._posterior.joint import LogFunction, log_survival
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 from skgpd.priors import Flat
@@ -42,6 +43,7 @@ def may_press_on_bound(target: Target) -> Array:
     )
 
 
+@stored("quadrature joint")
 class QuadratureJoint(GridJoint):
     """It stores only the excesses and the prior, from which the grid can always be rebuilt."""
 

@@ -12,6 +12,7 @@ from skgpd import _limits
 from skgpd._checks import check_number, check_numbers, warn
 from skgpd._gpd import quietly
 from skgpd._posterior.marginal import Marginal
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
 from skgpd.losses._names import resolve_loss
@@ -49,6 +50,7 @@ class _Entry:
         return self.marginal.moments(self.problem, powers)
 
 
+@stored("quantity")
 class Quantity:
     """The posterior distribution of one quantity, such as the shape or a return level.
 

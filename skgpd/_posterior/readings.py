@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgpd._gpd import log_abs_sum
+from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 
@@ -34,6 +35,7 @@ class Reading(ABC):
         return shapes
 
 
+@stored("shifted")
 @dataclass(frozen=True)
 class Shifted(Reading):
     """direction · (offset + value): an excess put back into the data's units."""
@@ -57,6 +59,7 @@ class Shifted(Reading):
         return log_abs, self.direction * sign
 
 
+@stored("tail index")
 @dataclass(frozen=True)
 class TailIndex(Reading):
     """α = 1/ξ. A tail that is not heavy has every moment, so its index is infinite."""
@@ -78,6 +81,7 @@ class TailIndex(Reading):
         return max(shapes[0], 0.0), shapes[1]
 
 
+@stored("at least once")
 @dataclass(frozen=True)
 class AtLeastOnce(Reading):
     """The chance of one or more events, when `value` of them are expected."""

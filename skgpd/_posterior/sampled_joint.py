@@ -14,6 +14,7 @@ from skgpd._inference.sampling.run import Run
 from skgpd._posterior.draws_joint import DrawsJoint
 from skgpd._posterior.joint import LogFunction, Variable, log_survival
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
 
@@ -24,6 +25,7 @@ _LEAST_SHARE = 0.25
 _BISECTIONS = 16
 
 
+@stored("sampled joint")
 class SampledJoint(DrawsJoint):
     """Draws from a posterior, with its quadrature for what no draws can tell.
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._caching import Caching
 from skgpd._checks import warn
 from skgpd._data.exceedances import Exceedances
 from skgpd._data.rate import Rate
 from skgpd._numerics import least
 from skgpd._posterior import functionals, readings
 from skgpd._posterior.joint import Joint, Variable
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 
@@ -27,8 +27,9 @@ def round_up(value: float, digits: int) -> float:
     return math.ceil(value * 10**digits - 1e-7) / 10**digits
 
 
+@stored("tail")
 @dataclass(frozen=True)
-class Tail(Caching):
+class Tail:
     """The exceedances, with the distribution of shape and scale that was inferred from them."""
 
     exceedances: Exceedances

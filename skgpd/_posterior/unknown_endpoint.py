@@ -15,6 +15,7 @@ from skgpd._data.excesses import Excesses
 from skgpd._inference.quadrature import integrate
 from skgpd._inference.target import Target
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._base import Prior
@@ -27,6 +28,7 @@ _NARROW = 1e-5
 _PRESSED_SHAPE, _PRESSED_SHARE = -0.9, 0.1
 
 
+@stored("end point prior")
 class _WithEndpoint(Prior):
     """A prior on θ up to `largest`, times the prior on the end point."""
 
@@ -52,6 +54,7 @@ class _WithEndpoint(Prior):
         return 1 if self.largest < math.inf else max(math.floor(1 - a) + 1, 1)
 
 
+@stored("fixed theta prior")
 class _AtTheta(Prior):
     """One θ, with the prior 1/w on the end point."""
 
@@ -66,6 +69,7 @@ class _AtTheta(Prior):
         return -self.theta * (1 + _NARROW), -self.theta * (1 - _NARROW)
 
 
+@stored("unknown end point joint")
 class UnknownEndpointJoint(QuadratureJoint):
     """The posterior of a bounded tail."""
 

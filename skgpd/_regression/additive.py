@@ -23,6 +23,7 @@ from skgpd._regression.laplace import fit_logistic
 from skgpd._regression.rows import Rows
 from skgpd._regression.spread import Spread
 from skgpd._regression.threshold import ConstantThreshold, Threshold, floored
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _FALSE_ALARM = 0.01
@@ -35,6 +36,7 @@ _SETTLED = 0.05
 _FARTHEST_RESIDUAL = 1e4
 
 
+@stored("additive threshold")
 @dataclass(frozen=True)
 class AdditiveThreshold(Threshold):
     """A constant, plus lines in some features, curves in some of those, and any spread."""

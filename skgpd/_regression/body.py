@@ -7,9 +7,11 @@ import numpy as np
 
 from skgpd._data.body import Body
 from skgpd._regression.rows import Rows
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 
+@stored("row body")
 @dataclass(frozen=True)
 class RowBody:
     """A histogram of the distances from the threshold, and a point mass in the data's own units.

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import chdtrc
 
-from skgpd._caching import Caching
 from skgpd._data.observations import Observations
 from skgpd._regression.rows import Rows
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _KNOT_LEVELS = np.array([0.002, 0.2, 0.4, 0.6, 0.8, 0.998])
@@ -30,8 +30,9 @@ def score_test(columns: Array, exceeds: Array, weights: Array) -> float:
     return float(chdtrc(len(score), score @ np.linalg.pinv(information, hermitian=True) @ score))
 
 
+@stored("curve")
 @dataclass(frozen=True)
-class Curve(Caching):
+class Curve:
     """Natural cubic splines of one feature, which are 0 at the outer knots and beyond them."""
 
     column: int

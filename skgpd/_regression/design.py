@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 # A column that varies only in its last digits is a constant with rounding errors.
@@ -39,6 +40,7 @@ def choose_columns(chosen: Any, n_features: int, names: Array | None) -> Array:
     )
 
 
+@stored("design")
 @dataclass(frozen=True)
 class Design:
     """The map from features to the columns of a linear model, which leaves out constant ones."""
@@ -71,6 +73,7 @@ class Design:
         return matrix
 
 
+@stored("linear draws")
 @dataclass(frozen=True)
 class LinearDraws:
     """Posterior draws of a linear function of the features, as an array (column, draw)."""

@@ -16,6 +16,7 @@ from skgpd._posterior.functionals import Length, Shape
 from skgpd._posterior.joint import Variable
 from skgpd._posterior.marginal import JointMarginal
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 
@@ -30,6 +31,7 @@ def _grouped(excesses: Excesses) -> Excesses:
     return Excesses.collect(np.add.reduceat(weights * values, starts) / totals, totals)
 
 
+@stored("stationary twin")
 @dataclass(frozen=True)
 class Limits:
     """A stationary posterior with the regression's tails; `joint` is None for a fixed shape."""

@@ -13,6 +13,7 @@ from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.readings import Shifted
 from skgpd._regression.model import Model, RowTails
 from skgpd._regression.rows import blocks
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _LINE = (-math.inf, math.inf)
@@ -95,6 +96,7 @@ class _Sampled(Marginal):
         return np.where(divergence == 0, averages, divergence)
 
 
+@stored("kept draws")
 class Stored(_Sampled):
     """Parameters whose draws are at hand, as an array (problem, draw)."""
 
@@ -124,6 +126,7 @@ class _ByRow(_Sampled):
         return rows, self._argument[rows, columns][:, None]
 
 
+@stored("row shape")
 class RowShape(_ByRow):
     """The shape of each row."""
 
@@ -136,6 +139,7 @@ class RowShape(_ByRow):
         return None if self._model.shape_varies else Variable(functionals.Shape(), Shifted())
 
 
+@stored("row scale")
 class RowScale(_ByRow):
     """The scale of each row."""
 
@@ -146,6 +150,7 @@ class RowScale(_ByRow):
         return Variable(functionals.Scale(), Shifted())
 
 
+@stored("row level")
 class RowLevel(_ByRow):
     """The level u + σ((r/p)^ξ − 1)/ξ that a row passes with the chance p, which is the argument.
 
@@ -208,6 +213,7 @@ class RowLevel(_ByRow):
         )
 
 
+@stored("row shortfall")
 class RowShortfall(RowLevel):
     """The mean of the values that pass that level: u + (z + σ)/(1 − ξ), for its excess z."""
 
@@ -223,6 +229,7 @@ class RowShortfall(RowLevel):
         return np.where(powers > 0, np.where(powers % 2 == 1, self._model.direction, 1) * np.inf, 0)
 
 
+@stored("row probability")
 class RowProbability(_ByRow):
     """The chance of passing the argument: in one observation, or in an expected number of them."""
 

@@ -14,12 +14,14 @@ from skgpd._regression.limits import Limits
 from skgpd._regression.rate import RateModel
 from skgpd._regression.rows import blocks, dense
 from skgpd._regression.threshold import Threshold
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 # A regressor's `predict` has a large cost for each call, so thresholds come in large blocks.
 _THRESHOLD_BLOCK = 2**20
 
 
+@stored("regression fit")
 @dataclass(frozen=True)
 class Model:
     """All that a fit keeps. Values are turned so that larger is more extreme.
@@ -85,6 +87,7 @@ class TailDraws(NamedTuple):
     log_scale: Array
 
 
+@stored("row tails")
 class RowTails:
     """The tails of some checked rows. Draws are made for a few rows at a time, and never kept."""
 

@@ -18,6 +18,7 @@ from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.tail import round_up
 from skgpd._regression import marginals
 from skgpd._regression.model import Model, RowTails
+from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
 
@@ -57,6 +58,7 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> Array:
     return frequency
 
 
+@stored("central draws")
 class _Draws(DrawsJoint):
     """The draws at the mean features, which are as many as those of any other quantity."""
 
@@ -68,6 +70,7 @@ class _Draws(DrawsJoint):
         self._check_resolved((np.arange(count) + 0.5) / count, probability, probability)
 
 
+@stored("sampled quantity")
 class _SampledQuantity(Quantity):
     """A quantity that warns when it is asked for more than its draws can resolve."""
 
@@ -84,6 +87,7 @@ class _SampledQuantity(Quantity):
         return super()._ppf(q, extra_axes)
 
 
+@stored("row posterior")
 class RowPosterior:
     """The posterior of the tail in each of some rows: ``posterior_.given(X)``.
 
@@ -213,6 +217,7 @@ class RowPosterior:
         return self._by_row("exceedance_probability", marginal, values)
 
 
+@stored("regression posterior")
 class RegressionPosterior:
     """What the data and the prior say of a :class:`~skgpd.GPDRegressor`: its ``posterior_``.
 

@@ -12,12 +12,14 @@ from scipy.special import expit, logit
 
 from skgpd._regression.design import Design, LinearDraws
 from skgpd._regression.laplace import even_normals, fit_logistic
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 # Between these, neither the chance nor its complement rounds to 0.
 _LOG_ODDS_LIMITS = (-700.0, 30.0)
 
 
+@stored("rate model")
 @dataclass(frozen=True)
 class RateModel:
     """Draws of the log odds, the share of rows that exceed, and the highest chance in any row."""

@@ -9,6 +9,7 @@ from skgpd._regression.curves import quantile, score_test
 from skgpd._regression.design import Design
 from skgpd._regression.laplace import fit_logistic
 from skgpd._regression.rows import Rows
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 _FALSE_ALARM = 0.01
@@ -18,6 +19,7 @@ _EFFECT_SCALE = 3.0
 _FARTHEST_LOG = 300.0
 
 
+@stored("spread")
 @dataclass(frozen=True)
 class Spread:
     """The factor exp(x·b), which is 1 at the mean features."""

@@ -10,6 +10,7 @@ from sklearn.utils.validation import has_fit_parameter
 
 from skgpd._checks import warn
 from skgpd._regression.rows import Rows
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 
@@ -29,6 +30,7 @@ class Threshold(ABC):
         return features
 
 
+@stored("constant threshold")
 @dataclass(frozen=True)
 class ConstantThreshold(Threshold):
     """The same value in every row."""
@@ -39,6 +41,7 @@ class ConstantThreshold(Threshold):
         return np.full(len(features), self.value), np.zeros(len(features))
 
 
+@stored("floored threshold")
 @dataclass(frozen=True)
 class FlooredThreshold(Threshold):
     """A threshold that is raised to a point mass wherever it falls short of it."""
@@ -110,6 +113,7 @@ def _without_fold(rows: Rows, folds: list[Array], index: int) -> Rows:
     return replace(rows, weights=weights).take(kept)
 
 
+@stored("cross-fitted threshold")
 @dataclass(frozen=True)
 class CrossFittedThreshold(Threshold):
     """The mean of several clones of a regressor, each fitted without one fold of the rows."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import get_config
-from sklearn.base import MetaEstimatorMixin, RegressorMixin, clone
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin, clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
@@ -23,7 +23,6 @@ from skgpd._robustness.candidates import Candidate, Params, Sweep
 from skgpd._robustness.default_grid import default_grid
 from skgpd._robustness.quantities import QUANTITIES, Examined, examined_quantity, moments_of
 from skgpd._robustness.report import no_risk_message, parameter_columns, summarise
-from skgpd._storage import Versioned
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 
@@ -63,7 +62,7 @@ def _warn_if_thresholds_differ(name: str, estimators: list[Any]) -> None:
         )
 
 
-class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, Versioned):
+class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     """How far the results of a Bayesian tail estimator depend on its prior.
 
     The estimator is fitted as it is given, which is the base, and again for each candidate in a

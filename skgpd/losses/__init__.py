@@ -6,6 +6,7 @@ works in a parameter grid. Called as ``loss(estimate, truth)``, it gives the los
 known, as in a simulation. In the formulas, δ is the estimate and θ is the quantity.
 """
 
+from skgpd._storage import publish as _publish
 from skgpd.losses._linear import Absolute, AsymmetricLinear
 from skgpd.losses._moment import Entropy, KLoss, Precautionary, Squared, WeightedQuadratic
 
@@ -18,3 +19,5 @@ __all__ = [
     "Squared",
     "WeightedQuadratic",
 ]
+
+_publish(__name__)

@@ -1,5 +1,6 @@
 """Plots of a fitted tail, as scikit-learn Display classes. Drawing needs Matplotlib."""
 
+from skgpd._storage import publish as _publish
 from skgpd.plotting._diagnostics import DiagnosticsDisplay
 from skgpd.plotting._mean_excess import MeanExcessDisplay
 from skgpd.plotting._posterior import PosteriorDisplay
@@ -18,3 +19,5 @@ __all__ = [
     "RobustnessDisplay",
     "ThresholdDisplay",
 ]
+
+_publish(__name__)

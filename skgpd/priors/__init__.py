@@ -5,6 +5,7 @@ Each has ``get_params`` and ``set_params``, so ``prior__a`` works in a parameter
 two opinions for :class:`~skgpd.QuasiConjugateGPD`.
 """
 
+from skgpd._storage import publish as _publish
 from skgpd.priors._bounded_shape import InverseGamma, Quasi
 from skgpd.priors._conjugate import Damsleth, ExponentialTail
 from skgpd.priors._gamma import BoundedGamma, LomaxScaleGamma, TailIndexGamma
@@ -30,3 +31,5 @@ __all__ = [
     "Reference",
     "TailIndexGamma",
 ]
+
+_publish(__name__)

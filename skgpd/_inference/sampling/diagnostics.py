@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from skgpd._checks import warn
+from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
 
@@ -63,6 +64,7 @@ def effective_sample_size(draws: Array) -> float:
     return scores.size / max(2 * float(pairs.sum()) - 1, 1 / math.log10(scores.size))
 
 
+@stored("chains")
 @dataclass(frozen=True)
 class Chains:
     """A sampler's name and its draws, with the diagnostics of each parameter."""
