@@ -15,11 +15,11 @@ from scipy import special
 
 from skgpd import BayesGPD, ClassicalGPD, fit_many, priors
 from skgpd._batch.vectorised import _settled, _stack
-from skgpd._data.excesses import Excesses
 from skgpd._gpd import quietly
 from skgpd._inference.likelihood import ExactLikelihood
 from skgpd._inference.target import Target
 from skgpd._posterior.functionals import Shape
+from skgpd._sample.sample import Sample
 from skgpd.exceptions import DataWarning, ModelWarning
 from skgpd.priors._names import resolve_prior
 
@@ -66,7 +66,7 @@ def excesses(record):
 @quietly
 def shape_quantiles(model, block):
     """Return the shape's median and interval, which `fit_many` lacks, from its batched engine."""
-    samples = _stack([Excesses.collect(excesses(record)) for record in block])
+    samples = _stack([Sample.collect(excesses(record)) for record in block])
     target = Target.posterior(ExactLikelihood(samples), resolve_prior(model.prior))
     quantiles = np.full((len(block), 3), np.nan)
     for rows, joint in _settled(target):

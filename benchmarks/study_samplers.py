@@ -4,10 +4,10 @@ import numpy as np
 from timing import gpd_samples
 
 from skgpd import BayesGPD, priors
-from skgpd._data.excesses import Excesses
 from skgpd._inference.sampling.diagnostics import effective_sample_size
 from skgpd._inference.sampling.diebolt import DieboltSweep
 from skgpd._inference.sampling.mokrani import MokraniSweep
+from skgpd._sample.sample import Sample
 
 
 def main():
@@ -19,7 +19,7 @@ def main():
     ]:
         start = BayesGPD(prior, threshold=0).fit(excesses).posterior_.sample(defaults.n_chains, rng)
         alpha, log_beta = 1 / start.shape, np.log(start.scale / start.shape)
-        sweep, path = kind(Excesses.collect(excesses), prior), []
+        sweep, path = kind(Sample.collect(excesses), prior), []
         with np.errstate(invalid="ignore"):
             for index in range(defaults.n_burn + defaults.n_draws):
                 alpha, log_beta = sweep(alpha, log_beta, rng, tune=index < defaults.n_burn)

@@ -16,16 +16,6 @@ _SECANT_STEPS = 12
 _MAX_STEPS = 200
 
 
-def greatest(values: Array) -> float:
-    """Return `values.max()` as a Python number, which for a small array is much quicker."""
-    return values.item(values.argmax())
-
-
-def least(values: Array) -> float:
-    """Return `values.min()` in the same way."""
-    return values.item(values.argmin())
-
-
 def lookup_inside(cells: Array, row: Array | int, position: Array) -> Array:
     """Evaluate piecewise cubics on unit cells, at positions that are known to be inside them.
 

@@ -28,7 +28,7 @@ _SCIPY = "scipy.stats"
 
 
 @cache
-def default_parameters(cls: type) -> Fields:
+def default_parameters(cls: Any) -> Fields:
     """Return the defaults of an estimator's parameters."""
     parameters = inspect.signature(cls).parameters.values()
     return {each.name: each.default for each in parameters if each.default is not each.empty}
@@ -45,7 +45,7 @@ def _check_version(version: int) -> None:
 def _fields(instance: Any) -> Fields:
     """Return an object's attributes, less what it only keeps in memory."""
     cls = type(instance)
-    attributes = instance._asdict() if isinstance(instance, tuple) else vars(instance)
+    attributes = instance._asdict() if issubclass(cls, tuple) else vars(instance)
     return {
         name: value
         for name, value in attributes.items()

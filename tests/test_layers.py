@@ -10,7 +10,7 @@ import skgpd
 ROOT = Path(skgpd.__file__).parent
 LAYERS = [
     {"_checks", "_gpd", "_limits", "_numerics", "_storage", "_typing", "exceptions"},
-    {"_data", "datasets"},
+    {"_record", "_sample", "datasets"},
     {"priors", "losses"},
     {"_inference"},
     {"_posterior"},

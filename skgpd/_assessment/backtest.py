@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from skgpd._checks import warn
-from skgpd._data.columns import read_censored, read_weights
-from skgpd._data.observations import is_observed
 from skgpd._estimators.unwrap import unwrap
+from skgpd._record.columns import read_censored, read_weights
+from skgpd._record.record import is_observed
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning

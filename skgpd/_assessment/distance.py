@@ -5,7 +5,7 @@ import numpy as np
 from skgpd import _gpd
 from skgpd._assessment.refit import cell_edges
 from skgpd._assessment.replicates import at_risk
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _SURVIVAL_LIMITS = (1e-100, 1 - 1e-15)
@@ -25,7 +25,7 @@ def _integral(survival: Array, gap: Array) -> Array:
 
 
 @_gpd.quietly
-def anderson_darling(samples: Excesses, shape: Array, log_scale: Array) -> Array:
+def anderson_darling(samples: Sample, shape: Array, log_scale: Array) -> Array:
     """Return A² = n ∫ (Fₙ − F)²/(F(1 − F)) dF for each sample of a batch.
 
     In Fₙ, a rounded value is spread over its cell, and a censored one over all that lies beyond

@@ -10,9 +10,9 @@ from skgpd._assessment.distance import anderson_darling
 from skgpd._assessment.refit import refit
 from skgpd._assessment.replicates import draw_replicates
 from skgpd._checks import check_count, check_generator
-from skgpd._data.excesses import Excesses
 from skgpd._estimators.unwrap import unwrap
 from skgpd._gpd import quietly
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
@@ -47,7 +47,7 @@ class GoodnessOfFit:
     null_distribution: Array = field(repr=False, compare=False)
 
 
-def _check_size(excesses: Excesses) -> None:
+def _check_size(excesses: Sample) -> None:
     counts = np.concatenate([excesses.weights, excesses.uncensored])
     if np.abs(counts - counts.round()).max() > 1e-9:
         raise ValueError(
@@ -62,7 +62,7 @@ def _check_size(excesses: Excesses) -> None:
         )
 
 
-def _check_ties(excesses: Excesses, shape: float, scale: float) -> None:
+def _check_ties(excesses: Sample, shape: float, scale: float) -> None:
     """Refuse ties that could by themselves make the test reject."""
     seen, count = excesses.uncensored, excesses.count
     ties_each = float(seen @ (seen - 1)) / count
@@ -82,7 +82,7 @@ def _check_ties(excesses: Excesses, shape: float, scale: float) -> None:
 
 
 def _null_distribution(
-    excesses: Excesses, shape: float, log_scale: float, count: int, generator: np.random.Generator
+    excesses: Sample, shape: float, log_scale: float, count: int, generator: np.random.Generator
 ) -> Array:
     size = min(round(excesses.count), _LARGEST_REPLICATE)
     rows, distances = _BLOCK // size, []
@@ -146,7 +146,7 @@ def goodness_of_fit(
     excesses = model._tail.exceedances.excesses
     _check_size(excesses)
     censored = None if excesses.censored is None else excesses.censored[None]
-    sample = Excesses(excesses.values[None], excesses.weights[None], censored, excesses.resolution)
+    sample = Sample(excesses.values[None], excesses.weights[None], censored, excesses.resolution)
     shape, log_scale = refit(sample)
     _check_ties(excesses, shape[0], math.exp(log_scale[0]))
 

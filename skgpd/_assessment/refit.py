@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _T_LIMITS = (-25.0, 200.0)
@@ -20,7 +20,7 @@ _CELL_STEPS = 3
 _WIDEST_CELL = 1e100
 
 
-def cell_edges(samples: Excesses) -> tuple[Array, Array]:
+def cell_edges(samples: Sample) -> tuple[Array, Array]:
     """Return the least and the greatest excess that each recorded value stands for."""
     if samples.resolution is None:
         return samples.values, samples.values
@@ -47,7 +47,7 @@ def _golden_section(function: Callable[[Array], Array], low: Array, span: float,
 class _Profile:
     """The likelihood of each sample at its best σ, in units of its largest sure excess."""
 
-    def __init__(self, samples: Excesses):
+    def __init__(self, samples: Sample):
         lower, upper = cell_edges(samples)
         self.unit = lower[:, -1]
         self._lower = lower / self.unit[:, None]
@@ -75,7 +75,7 @@ class _Profile:
 
 
 @_gpd.quietly
-def refit(samples: Excesses) -> tuple[Array, Array]:
+def refit(samples: Sample) -> tuple[Array, Array]:
     """Return the shape and the log scale of each sample of a batch."""
     profile = _Profile(samples)
 

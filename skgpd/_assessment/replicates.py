@@ -3,7 +3,7 @@
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 
@@ -12,14 +12,14 @@ def at_risk(weights: Array) -> Array:
     return weights[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
-def _draw_limits(like: Excesses, size: tuple[int, int], generator: np.random.Generator) -> Array:
+def _draw_limits(like: Sample, size: tuple[int, int], generator: np.random.Generator) -> Array:
     """Draw from the Kaplan–Meier estimate of the limits; with one cap, every draw is that cap."""
     assert like.censored is not None
     shares = 1 - np.cumprod(1 - like.censored / at_risk(like.weights))
     return np.append(like.values, np.inf)[shares.searchsorted(generator.random(size), "right")]
 
 
-def _collect(values: Array, censored: Array | None, resolution: float | None) -> Excesses:
+def _collect(values: Array, censored: Array | None, resolution: float | None) -> Sample:
     """Sort each row and merge its equal values."""
     if censored is None:
         values = np.sort(values, axis=1)
@@ -35,16 +35,16 @@ def _collect(values: Array, censored: Array | None, resolution: float | None) ->
         return np.bincount(flat, weights, distinct.size).reshape(distinct.shape).astype(float)
 
     capped = None if censored is None else total(censored.ravel())
-    return Excesses(distinct, total(None), capped, resolution)
+    return Sample(distinct, total(None), capped, resolution)
 
 
 def draw_replicates(
-    like: Excesses,
+    like: Sample,
     shape: float,
     log_scale: float,
     size: tuple[int, int],
     generator: np.random.Generator,
-) -> Excesses:
+) -> Sample:
     """Return a batch of samples, with the rounding and the censoring of `like`."""
     values = _gpd.excess_at(generator.standard_exponential(size), shape, log_scale)
     step, censored = like.resolution, None

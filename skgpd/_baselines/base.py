@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array, Real
 from skgpd.priors._base import Prior
 from skgpd.priors._objective import Reference
@@ -82,7 +82,7 @@ class Baseline:
         """Return the published link for the upper tail, if there is one at this level."""
         return None
 
-    def vague_prior(self, excesses: Excesses) -> Prior:
+    def vague_prior(self, excesses: Sample) -> Prior:
         """Return the prior of the method "mh", for the upper tail."""
         return Reference()
 

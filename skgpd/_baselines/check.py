@@ -6,7 +6,7 @@ from scipy import special
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.sample import condense
-from skgpd._data.exceedances import Exceedances
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 
 # Values of θ max H, from a tail that ends at the largest hazard to a very heavy one.

@@ -37,7 +37,7 @@ def _features(scores: Array) -> Array:
     return np.hstack([np.ones((len(scores), 1)), scores, np.hypot(scores, 2)])
 
 
-class Bend(NamedTuple):
+class CurvedAxes(NamedTuple):
     """A map of scores to points: each coordinate is a curve in the scores before it, plus its own.
 
     Its Jacobian is the product of the spreads.
@@ -52,13 +52,13 @@ class Bend(NamedTuple):
         return np.transpose(centres) + scores * self.spreads
 
     @classmethod
-    def around(cls, point: Array, spread: float) -> "Bend":
+    def around(cls, point: Array, spread: float) -> "CurvedAxes":
         """Return the map to a ball."""
         curves = [np.r_[value, np.zeros(2 * i)] for i, value in enumerate(point)]
         return cls(curves, np.full(len(point), spread))
 
     @classmethod
-    def following(cls, points: Array, weight: Array) -> "Bend":
+    def following(cls, points: Array, weight: Array) -> "CurvedAxes":
         """Return the map that fits weighted points best, by least squares."""
         root, scores, curves, spreads = np.sqrt(weight), np.empty(points.shape), [], []
         for i, column in enumerate(points.T):
@@ -76,7 +76,7 @@ class Cubature(NamedTuple):
     points: Array
     weight: Array
     log_integral: float
-    bend: Bend
+    axes: CurvedAxes
 
     @property
     def effective_size(self) -> float:
@@ -93,11 +93,11 @@ def find_mode(log_density: LogDensity, start: Array) -> Array:
     ).x
 
 
-def _weigh(log_density: LogDensity, bend: Bend, size: int) -> tuple[Array, Array]:
+def _weigh(log_density: LogDensity, axes: CurvedAxes, size: int) -> tuple[Array, Array]:
     """Return points, and the logs of their parts of the integral."""
-    scores, log_proposal = _scores(size, len(bend.spreads))
-    points = bend(scores)
-    return points, log_density(points) - log_proposal + np.log(bend.spreads).sum() - np.log(size)
+    scores, log_proposal = _scores(size, len(axes.spreads))
+    points = axes(scores)
+    return points, log_density(points) - log_proposal + np.log(axes.spreads).sum() - np.log(size)
 
 
 def integrate(log_density: LogDensity, mode: Array, spread: float) -> Cubature:
@@ -106,22 +106,22 @@ def integrate(log_density: LogDensity, mode: Array, spread: float) -> Cubature:
     In each round the map is fitted to the weighted points of the round before. Weights that are
     too uneven to learn from are first raised to a power under 1.
     """
-    bend, size = Bend.around(mode, spread), 2 ** min(6 + len(mode), 10)
+    axes, size = CurvedAxes.around(mode, spread), 2 ** min(6 + len(mode), 10)
     for _ in range(_MOST_ROUNDS):
-        points, log_parts = _weigh(log_density, bend, size)
+        points, log_parts = _weigh(log_density, axes, size)
         is_allowed = log_parts > -np.inf
         if is_allowed.mean() < 0.1:
-            bend = bend._replace(spreads=bend.spreads / 2)
+            axes = axes._replace(spreads=axes.spreads / 2)
             continue
         weights = special.softmax(_POWERS * log_parts[is_allowed], axis=1)
         shares = 1 / (weights**2).sum(axis=1) / is_allowed.sum()
-        weight, before = weights[(shares >= _LEAST_SHARE).argmax()], bend.spreads
-        bend = Bend.following(points[is_allowed], weight)
-        if shares[0] >= _LEAST_SHARE and np.abs(np.log(bend.spreads / before)).max() < _SETTLED:
+        weight, before = weights[(shares >= _LEAST_SHARE).argmax()], axes.spreads
+        axes = CurvedAxes.following(points[is_allowed], weight)
+        if shares[0] >= _LEAST_SHARE and np.abs(np.log(axes.spreads / before)).max() < _SETTLED:
             break
-    points, log_parts = _weigh(log_density, bend, max(8 * size, 2048))
+    points, log_parts = _weigh(log_density, axes, max(8 * size, 2048))
     top = log_parts.max()
     parts = np.exp(log_parts - top)
     kept = parts > 1e-10
     total = parts[kept].sum()
-    return Cubature(points[kept], parts[kept] / total, float(top + np.log(total)), bend)
+    return Cubature(points[kept], parts[kept] / total, float(top + np.log(total)), axes)

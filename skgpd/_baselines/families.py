@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from skgpd._baselines.base import Baseline, PaperLink
 from skgpd._baselines.priors import heavy_tail_prior, light_tail_prior
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 from skgpd.priors._base import Prior
@@ -41,7 +41,7 @@ def stable_link(p: float, index: float, skewness: float) -> PaperLink:
 class HeavyTailed(Baseline):
     """A baseline whose upper tail falls as a power."""
 
-    def vague_prior(self, excesses: Excesses) -> Prior:
+    def vague_prior(self, excesses: Sample) -> Prior:
         return heavy_tail_prior()
 
 
@@ -60,7 +60,7 @@ class Normal(Baseline):
         link = PaperLink(-0.7 + 0.61 * p, scale, _widths(p, 0.03, -46.24, 83.55, -41.58))
         return link if _was_simulated(p) else None
 
-    def vague_prior(self, excesses: Excesses) -> Prior:
+    def vague_prior(self, excesses: Sample) -> Prior:
         return light_tail_prior(excesses)
 
 

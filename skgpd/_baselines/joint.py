@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from skgpd._baselines.link import LinkedTail
-from skgpd._data.rate import Rate
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._posterior.draws_joint import DrawsJoint, SharedError
+from skgpd._sample.rate import Rate
 
 
 def linked_joint(tail: LinkedTail, counted: Rate, chains: Chains | None) -> DrawsJoint:

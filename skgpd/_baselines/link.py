@@ -10,8 +10,8 @@ from skgpd._baselines.base import Baseline, PaperLink
 from skgpd._baselines.closest import closest_gpd
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.priors import NormalPair, derived_widths
-from skgpd._data.exceedances import Exceedances
 from skgpd._gpd import excess_at, log_growth
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 
 # How near the closest GPD a published link must be: in the shape, and in the log scale.

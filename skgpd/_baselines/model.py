@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd._baselines.base import Baseline
-from skgpd._baselines.sample import Sample
+from skgpd._baselines.sample import WholeSample
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
@@ -28,7 +28,7 @@ class Parameters(NamedTuple):
         return tuple(float(np.ravel(each)[0]) for each in (*self.shapes, self.location, self.scale))
 
 
-class Model:
+class BaselineModel:
     """A baseline and a sample, under a prior that is flat in the location and the log scale.
 
     A point holds the coordinates of the estimated shapes, and then quantiles, which the data fix
@@ -42,7 +42,7 @@ class Model:
     Lengths are in units of `unit`, so that no point depends on the data's units.
     """
 
-    def __init__(self, baseline: Baseline, sample: Sample, is_located: bool):
+    def __init__(self, baseline: Baseline, sample: WholeSample, is_located: bool):
         self.baseline, self.sample, self._is_located = baseline, sample, is_located
         self._n_shapes = len(baseline.start)
         low, high = baseline.bounds

@@ -7,12 +7,12 @@ import numpy as np
 
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.cubature import Cubature, find_mode, integrate
-from skgpd._baselines.model import Model, Parameters
-from skgpd._baselines.sample import Sample
+from skgpd._baselines.model import BaselineModel, Parameters
+from skgpd._baselines.sample import WholeSample
 from skgpd._checks import warn
-from skgpd._data.observations import Observations
 from skgpd._inference.sampling.random_walk import random_walk
 from skgpd._inference.sampling.run import Run
+from skgpd._record.record import Record
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
 
@@ -23,7 +23,7 @@ _LEAST_EFFECTIVE_SIZE = 100
 class BaselinePosterior:
     """A baseline, fitted to the whole record."""
 
-    model: Model
+    model: BaselineModel
     centre: Parameters
     cubature: Cubature
 
@@ -40,10 +40,10 @@ class BaselinePosterior:
 
     def draws(self, run: Run) -> tuple[Parameters, Array]:
         """Return one chain's draws after another (step 1 of section 5), and equal weights."""
-        bend, model = self.cubature.bend, self.model
-        origin = np.zeros(len(bend.spreads))
-        scores = random_walk(lambda scores: model.log_density(bend(scores)), origin, 1.0, run)
-        points = bend(scores.reshape(-1, len(origin)))
+        axes, model = self.cubature.axes, self.model
+        origin = np.zeros(len(axes.spreads))
+        scores = random_walk(lambda scores: model.log_density(axes(scores)), origin, 1.0, run)
+        points = axes(scores.reshape(-1, len(origin)))
         return model.parameters(points), np.full(len(points), 1 / len(points))
 
 
@@ -52,15 +52,15 @@ class _Problem:
     """A baseline and a sample, which are equal to others if they have the same posterior."""
 
     baseline: Baseline = field(compare=False)
-    sample: Sample = field(compare=False)
+    sample: WholeSample = field(compare=False)
     is_located: bool
     identity: tuple[object, ...]
 
     @classmethod
     def of(
-        cls, baseline: Baseline, observations: Observations, location: float | None, worth: float
+        cls, baseline: Baseline, record: Record, location: float | None, worth: float
     ) -> "_Problem":
-        sample = Sample.collect(observations, baseline, location, worth)
+        sample = WholeSample.collect(record, baseline, location, worth)
         numbers = (np.asarray(each, float).tobytes() for each in vars(sample).values())
         identity = type(baseline), baseline.family, baseline.fixed, *numbers
         return cls(baseline, sample, location is not None, identity)
@@ -70,7 +70,7 @@ class _Problem:
 @lru_cache(maxsize=16)
 def _fit(problem: _Problem) -> BaselinePosterior | None:
     sample = problem.sample
-    model = Model(problem.baseline, sample, problem.is_located)
+    model = BaselineModel(problem.baseline, sample, problem.is_located)
     start = model.start()
     if model.log_density(start[None])[0] == -np.inf:
         return None
@@ -79,23 +79,23 @@ def _fit(problem: _Problem) -> BaselinePosterior | None:
     if not np.isfinite(cubature.log_integral):
         return None
     # A mode can put the end of the support on the most extreme value, so it is only a fallback.
-    centre = cubature.bend(np.zeros((1, len(mode))))
+    centre = cubature.axes(np.zeros((1, len(mode))))
     centre = centre if model.log_density(centre)[0] > -np.inf else mode[None]
     return BaselinePosterior(model, model.parameters(centre), cubature)
 
 
 def fit_best(
-    baselines: list[Baseline], observations: Observations, location: float | None, worth: float
+    baselines: list[Baseline], record: Record, location: float | None, worth: float
 ) -> BaselinePosterior:
     """Return the posterior of the baseline with the largest marginal likelihood.
 
     The improper prior of location and scale is the same for all, so its constant cancels.
     """
-    problems = (_Problem.of(each, observations, location, worth) for each in baselines)
+    problems = (_Problem.of(each, record, location, worth) for each in baselines)
     fits = [fit for problem in problems if (fit := _fit(problem))]
     if fits:
         return max(fits, key=lambda fit: fit.cubature.log_integral)
-    low, high = np.sort(observations.direction * observations.ordered[[0, -1]])
+    low, high = np.sort(record.direction * record.ordered[[0, -1]])
     where, remedy = (
         ("", "Fix its shape parameters by passing a frozen distribution")
         if location is None

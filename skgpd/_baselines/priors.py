@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
@@ -90,7 +90,7 @@ def heavy_tail_prior() -> Prior:
     return ParetoShape(a=0.1, shape_min=0.1)
 
 
-def light_tail_prior(excesses: Excesses) -> Prior:
+def light_tail_prior(excesses: Sample) -> Prior:
     """Return the prior of section 4.1, with means of ½ for −ξ and ten mean excesses for −σ/ξ."""
     mean = float(np.average(excesses.values, weights=excesses.weights))
     return BoundedGamma(shape_a=1, shape_b=2, endpoint_a=1, endpoint_b=0.1 / mean)

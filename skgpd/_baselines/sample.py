@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit
 
 from skgpd._baselines.base import Baseline
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array, Real
 
 _GROUPS = 100
@@ -47,7 +47,7 @@ def _origin(data: Array, baseline: Baseline) -> float:
 
 
 @dataclass(frozen=True)
-class Sample:
+class WholeSample:
     """Exact values and intervals with their weights, in the data's own direction, less `origin`.
 
     Attributes
@@ -68,13 +68,13 @@ class Sample:
 
     @classmethod
     def collect(
-        cls, observations: Observations, baseline: Baseline, location: float | None, worth: float
-    ) -> "Sample":
+        cls, record: Record, baseline: Baseline, location: float | None, worth: float
+    ) -> "WholeSample":
         """Reduce a record in which each observation is worth that many independent ones."""
-        direction, half = observations.direction, (observations.resolution or 0.0) / 2
-        data = direction * observations.values
+        direction, half = record.direction, (record.resolution or 0.0) / 2
+        data = direction * record.values
         origin = _origin(data, baseline) if location is None else location
-        merged = Excesses.collect(data - origin, observations.weights, observations.censored)
+        merged = Sample.collect(data - origin, record.weights, record.censored)
         values, seen, capped = merged.values, merged.uncensored, merged.weights - merged.uncensored
 
         # Where a tie would make the posterior improper, it is read as rounding.

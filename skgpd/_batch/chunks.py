@@ -13,7 +13,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from skgpd._batch.handover import collect, handover
 from skgpd._batch.results import blank_results
 from skgpd._batch.single import fit_single
-from skgpd._batch.tables import Rows
+from skgpd._batch.tables import SeriesArray
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
 from skgpd._typing import Array
 
@@ -67,7 +67,9 @@ def fit_in_parallel(
     parallel = Parallel(n_jobs, return_as=return_as, batch_size=1, max_nbytes=None)
     has_local_workers = n_workers > 1 and isinstance(backend, LokyBackend)
     # Other objects may need the workers' own pickler.
-    with handover(has_local_workers and isinstance(series, Rows) and series.is_numeric) as pack:
+    with handover(
+        has_local_workers and isinstance(series, SeriesArray) and series.is_numeric
+    ) as pack:
         chunks = parallel(
             delayed(_fit_parcel)(estimator, pack(series[start : start + size]), coverage)
             for start in range(0, len(series), size)

@@ -8,14 +8,14 @@ import numpy as np
 
 from skgpd._batch.chunks import fit_in_parallel
 from skgpd._batch.results import FIELDS, LEVEL_FIELDS, record_type
-from skgpd._batch.tables import Rows
+from skgpd._batch.tables import SeriesArray
 from skgpd._typing import Array
 
 
 def fit_last_axis(block: Array, fit: Callable[[Any], Array], index: Any) -> Array:
     """Return the records of the series along the last axis, in the shape of the other axes."""
     *others, length = block.shape
-    return fit(Rows(block.reshape(math.prod(others), length), index)).reshape(others)
+    return fit(SeriesArray(block.reshape(math.prod(others), length), index)).reshape(others)
 
 
 def _fit_block(block: Array, estimator: Any, coverage: float, index: Any) -> Array:

@@ -13,7 +13,7 @@ from skgpd._typing import Array
 _TILE = 2**15
 
 
-class Table(NamedTuple):
+class LabelledSeries(NamedTuple):
     """The series, and the way to label an array of their records."""
 
     series: Any
@@ -35,7 +35,7 @@ def _contiguous(rows: Array) -> Array:
     return copy
 
 
-class Rows:
+class SeriesArray:
     """The rows of an array as series, cut out only when a chunk is asked for."""
 
     def __init__(self, rows: Array, index: Any = None):
@@ -50,7 +50,7 @@ class Rows:
 
     def __getitem__(self, which: int | slice) -> Any:
         if isinstance(which, slice):
-            return Rows(_contiguous(self._rows[which]), self._index)
+            return SeriesArray(_contiguous(self._rows[which]), self._index)
         if self._index is None:
             return self._rows[which]
         return sys.modules["pandas"].Series(self._rows[which], self._index, copy=False)
@@ -75,14 +75,14 @@ def _as_frame(results: Array, index: Any, levels: Array) -> Any:
     return pandas.concat(parts, axis=1)
 
 
-def _frame_table(frame: Any, levels: Array) -> Table:
+def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
     series: Any
     if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes)):
         is_counted = is_instance(frame.index, "pandas", "RangeIndex")
-        series = Rows(frame.to_numpy().T, None if is_counted else frame.index)
+        series = SeriesArray(frame.to_numpy().T, None if is_counted else frame.index)
     else:
         series = [column for _, column in frame.items()]
-    return Table(series, lambda results: _as_frame(results, frame.columns, levels))
+    return LabelledSeries(series, lambda results: _as_frame(results, frame.columns, levels))
 
 
 def check_two_dimensional(shape: tuple[int, ...]) -> None:
@@ -95,18 +95,18 @@ def check_two_dimensional(shape: tuple[int, ...]) -> None:
         )
 
 
-def read_table(data: Any, levels: Array) -> Table:
+def read_table(data: Any, levels: Array) -> LabelledSeries:
     """Return the series of any container that is neither xarray's nor Dask's."""
     if is_instance(data, "pandas", "DataFrame"):
         return _frame_table(data, levels)
     if is_instance(data, "polars", "DataFrame"):
         data = {name: data[name].to_numpy() for name in data.columns}
     if isinstance(data, Mapping):
-        return Table(list(data.values()), lambda results: _by_key(list(data), results))
+        return LabelledSeries(list(data.values()), lambda results: _by_key(list(data), results))
     if isinstance(data, list | tuple):
         if data and all(np.isscalar(each) for each in data):
             check_two_dimensional((len(data),))
-        return Table(data, _as_bunch)
+        return LabelledSeries(data, _as_bunch)
     if not hasattr(data, "__array__"):
         raise TypeError(
             "data must be a two-dimensional array, a data frame, a list or mapping of series, or "
@@ -114,4 +114,4 @@ def read_table(data: Any, levels: Array) -> Table:
         )
     array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
     check_two_dimensional(array.shape)
-    return Table(Rows(array.T), _as_bunch)
+    return LabelledSeries(SeriesArray(array.T), _as_bunch)

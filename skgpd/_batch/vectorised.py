@@ -12,21 +12,21 @@ import numpy as np
 
 from skgpd._batch.results import status_of
 from skgpd._checks import collecting_warnings
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.excesses import Excesses
 from skgpd._estimators.bayes import BayesGPD
-from skgpd._estimators.record import read_record
-from skgpd._estimators.record_warnings import warn_of_record
 from skgpd._gpd import quietly
 from skgpd._inference.likelihood import ExactLikelihood
 from skgpd._inference.quadrature import integrate
 from skgpd._inference.target import Target
 from skgpd._posterior.functionals import Level, Scale, Shape
 from skgpd._posterior.grid_joint import GridJoint
-from skgpd._posterior.joint import Variable
+from skgpd._posterior.joint import Formula
 from skgpd._posterior.quadrature_joint import QuadratureJoint, may_press_on_bound
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._posterior.tail import Tail
+from skgpd._record.reading import read_record
+from skgpd._record.warnings import warn_of_record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.priors import ExponentialTail
 from skgpd.priors._base import Prior
@@ -43,8 +43,8 @@ _MEDIAN = np.array([[0.5]])
 
 class _Reduced(NamedTuple):
     row: int
-    excesses: Excesses
-    variable: Variable
+    excesses: Sample
+    formula: Formula
     threshold: float
     warnings: list[str]
 
@@ -66,9 +66,9 @@ def can_vectorise(estimator: Any, coverage: float) -> bool:
 
 def _unintegrated_tail(estimator: BayesGPD, series: Any, prior: Prior) -> Tail:
     """Take the steps of `BayesGPD.fit` that come before the quadrature."""
-    observations = read_record(estimator, series, None, None, None)
-    exceedances = Exceedances.beyond(observations, estimator._place_threshold(observations))
-    warn_of_record(estimator, observations, exceedances)
+    record = read_record(estimator, series, None, None, None)
+    exceedances = Exceedances.beyond(record, estimator._place_threshold(record))
+    warn_of_record(estimator, record, exceedances)
     joint = QuadratureJoint(exceedances.excesses, prior)
     return Tail(exceedances, joint, estimator.rate_uncertainty)
 
@@ -79,16 +79,16 @@ def _reduce(estimator: BayesGPD, series: Sequence[Any], prior: Prior) -> Iterato
         try:
             with collecting_warnings() as warnings:
                 tail = _unintegrated_tail(estimator, series[row], prior)
-                variable = getattr(tail, name)(levels)
+                formula = getattr(tail, name)(levels)
         except Exception:  # The ordinary fit will report it.
             continue
         excesses = tail.exceedances.excesses
         is_cut = excesses.weights[-1] > 1 and prior.support[0] < -1
         if _SIZES[0] <= len(excesses.values) <= _SIZES[1] and not is_cut:
-            yield _Reduced(row, excesses, variable, tail.threshold, warnings)
+            yield _Reduced(row, excesses, formula, tail.threshold, warnings)
 
 
-def _stack(samples: Sequence[Excesses]) -> Excesses:
+def _stack(samples: Sequence[Sample]) -> Sample:
     """Pad the samples to one length, on both sides so that their middles stay in the middle."""
     length = max(len(sample.values) for sample in samples)
     values, weights = np.empty((len(samples), length)), np.zeros((len(samples), length))
@@ -97,7 +97,7 @@ def _stack(samples: Sequence[Excesses]) -> Excesses:
         own = np.s_[row, start : start + len(sample.values)]
         values[row] = sample.values[0]
         values[own], weights[own] = sample.values, sample.weights
-    return Excesses(values, weights)
+    return Sample(values, weights)
 
 
 def _settled(target: Target) -> Iterator[tuple[Array, GridJoint]]:
@@ -121,14 +121,14 @@ def _settled(target: Target) -> Iterator[tuple[Array, GridJoint]]:
 
 def _levels(joint: GridJoint, block: Sequence[_Reduced], probabilities: Array) -> Array:
     """Return the levels' quantiles in the data's units, as (series, level, probability)."""
-    functionals = [each.variable.functional for each in block]
+    functionals = [each.formula.functional for each in block]
     counts, exposures = np.array([(each.rate.count, each.rate.exposure) for each in functionals]).T
     frequencies = np.concatenate([each.arguments[0] for each in functionals])
     stacked = Level(type(functionals[0].rate)(counts, exposures), (frequencies.repeat(3, axis=1),))
-    readings = [each.variable.reading for each in block]
-    probabilities = probabilities if readings[0].is_increasing else 1 - probabilities
+    conversions = [each.formula.conversion for each in block]
+    probabilities = probabilities if conversions[0].is_increasing else 1 - probabilities
     excesses = joint.ppf(stacked, np.tile(probabilities, (1, frequencies.shape[1])))
-    levels = [reading(excess) for reading, excess in zip(readings, excesses, strict=True)]
+    levels = [conversion(excess) for conversion, excess in zip(conversions, excesses, strict=True)]
     return np.reshape(levels, (len(block), -1, 3))
 
 

@@ -12,14 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
 from skgpd._checks import warn
-from skgpd._data.columns import read_weights
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations
-from skgpd._data.threshold import given_threshold, threshold_by_count, threshold_by_quantile
 from skgpd._estimators.common import LevelEstimator
-from skgpd._estimators.inputs import count_checked_rows, read_observed, record_features
 from skgpd._estimators.parameters import check_shared_parameters
-from skgpd._estimators.record import describe_record, read_record, record_facts
 from skgpd._estimators.summary import Summary, interval_labels, level_label
 from skgpd._posterior.joint import Joint
 from skgpd._posterior.mixture import Mixture, MixturePosterior, MixturePredictive
@@ -27,6 +21,12 @@ from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Predictive
 from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.tail import Tail
+from skgpd._record.columns import read_weights
+from skgpd._record.inputs import count_checked_rows, read_observed, record_features
+from skgpd._record.reading import describe_record, read_record, record_facts
+from skgpd._record.record import Record
+from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
+from skgpd._sample.exceedances import Exceedances
 from skgpd._threshold.choice import Choice
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
@@ -55,7 +55,7 @@ class TailEstimator(LevelEstimator):
         """Raise ValueError if a parameter that is not a shared one is not allowed."""
 
     @abstractmethod
-    def _infer(self, exceedances: Exceedances, observations: Observations) -> Joint:
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         """Return the distribution of shape and scale; it may also set fitted attributes."""
 
     def fit(
@@ -92,20 +92,20 @@ class TailEstimator(LevelEstimator):
     ) -> None:
         check_shared_parameters(self)
         self._check_parameters()
-        observations = read_record(self, X, y, sample_weight, censored)
+        record = read_record(self, X, y, sample_weight, censored)
         choice = None
         if isinstance(self.threshold, str):
             # Each candidate gets a copy, so that the fitted attributes are the representative's.
-            choice = Choice(observations, lambda each: copy.copy(self)._infer(each, observations))
-            exceedances = choice.record
+            choice = Choice(record, lambda each: copy.copy(self)._infer(each, record))
+            exceedances = choice.exceedances
         else:
-            exceedances = Exceedances.beyond(observations, self._place_threshold(observations))
-        joint = self._infer(exceedances, observations)
+            exceedances = Exceedances.beyond(record, self._place_threshold(record))
+        joint = self._infer(exceedances, record)
 
         self._tail_ = Tail(exceedances, joint, getattr(self, "rate_uncertainty", False))
         self._has_target_ = y is not None
         self.threshold_ = self._tail_.threshold
-        describe_record(self, observations, exceedances)
+        describe_record(self, record, exceedances)
         record_features(self, X, self._has_target_)
         if choice is not None:
             choice.warn_if_none_fits()
@@ -117,12 +117,12 @@ class TailEstimator(LevelEstimator):
         """Whether predictions are read from a posterior; a point estimate needs one threshold."""
         return hasattr(self, "estimate")
 
-    def _place_threshold(self, observations: Observations) -> float:
+    def _place_threshold(self, record: Record) -> float:
         if self.threshold is not None:
-            return given_threshold(observations, float(self.threshold))
+            return given_threshold(record, float(self.threshold))
         if self.n_exceedances is not None:
-            return threshold_by_count(observations, int(self.n_exceedances))
-        return threshold_by_quantile(observations, float(self.threshold_quantile))
+            return threshold_by_count(record, int(self.n_exceedances))
+        return threshold_by_quantile(record, float(self.threshold_quantile))
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_tail_" in vars(self)
@@ -269,8 +269,8 @@ class TailEstimator(LevelEstimator):
 
     def _facts(self) -> dict[str, str]:
         """Return the settings and counts that head the summary."""
-        record = self._tail.exceedances
-        side = "upper" if record.direction > 0 else "lower"
+        exceedances = self._tail.exceedances
+        side = "upper" if exceedances.direction > 0 else "lower"
         facts = {"threshold": f"{self.threshold_:.7g} ({side} tail)"}
         if self._mixture_ is not None:
             tails = self._mixture_.tails
@@ -281,7 +281,7 @@ class TailEstimator(LevelEstimator):
         elif hasattr(self, "threshold_results_"):
             n_candidates = len(self.threshold_results_["weight"])
             facts["chosen from"] = f"{n_candidates} candidate{'s' * (n_candidates != 1)}"
-        return {**facts, **record_facts(record)}
+        return {**facts, **record_facts(exceedances)}
 
     def _summary_row(
         self, name: str, level: tuple[Array, ...], coverage: float

@@ -15,9 +15,6 @@ from skgpd._baselines.model import Parameters
 from skgpd._baselines.names import resolve_baselines
 from skgpd._baselines.posterior import fit_best
 from skgpd._checks import check_number, check_option, warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
 from skgpd._estimators.inference import PriorEstimator
 from skgpd._estimators.parameters import document_shared_parameters
 from skgpd._gpd import quietly
@@ -25,6 +22,9 @@ from skgpd._inference.maximum_likelihood import maximum_likelihood
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.run import Run
 from skgpd._posterior.joint import Joint
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
@@ -173,12 +173,12 @@ class BaselineGPD(PriorEstimator):
             check_number("location", self.location)
 
     @quietly
-    def _infer(self, exceedances: Exceedances, observations: Observations) -> Joint:
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         excesses = exceedances.excesses
         location = None if self.location is None else float(self.location)
         # In a declustered record, every observation is taken to be as redundant as an exceedance.
         worth = excesses.count / exceedances.count
-        posterior = fit_best(resolve_baselines(self.baseline), observations, location, worth)
+        posterior = fit_best(resolve_baselines(self.baseline), record, location, worth)
         baseline, centre = posterior.model.baseline, posterior.centre
         self._check_baseline(baseline, centre, exceedances)
 
@@ -199,9 +199,11 @@ class BaselineGPD(PriorEstimator):
         self.prior_, self._fitted_.facts["prior"] = prior, repr(prior)
         return self._joint(excesses, prior)
 
-    def _check_baseline(self, baseline: Baseline, centre: Parameters, record: Exceedances) -> None:
+    def _check_baseline(
+        self, baseline: Baseline, centre: Parameters, exceedances: Exceedances
+    ) -> None:
         """Keep the fitted baseline, and warn if the tail is to rest on one that is contradicted."""
-        self.baseline_pvalue_ = p = p_value(baseline, centre, record)
+        self.baseline_pvalue_ = p = p_value(baseline, centre, exceedances)
         *shapes, location, scale = centre.first()
         arguments = [*(f"{each:.4g}" for each in shapes), f"loc={location:.7g}, scale={scale:.4g}"]
         described = f"{baseline.name}({', '.join(arguments)})"
@@ -216,7 +218,7 @@ class BaselineGPD(PriorEstimator):
                 ModelWarning,
             )
 
-    def _check_sign(self, prior: Prior, excesses: Excesses) -> None:
+    def _check_sign(self, prior: Prior, excesses: Sample) -> None:
         """Warn if a contradicted baseline gives the method "mh" the wrong kind of tail."""
         if self.baseline_pvalue_ >= _SIGNIFICANCE or isinstance(prior, Reference):
             return

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations
 from skgpd._estimators.inference import PriorEstimator
 from skgpd._estimators.parameters import document_shared_parameters
 from skgpd._posterior.joint import Joint
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Seed
 from skgpd.priors._names import resolve_prior
 
@@ -98,7 +98,7 @@ class BayesGPD(PriorEstimator):
     def _check_parameters(self) -> None:
         self.prior_ = resolve_prior(self.prior)
 
-    def _infer(self, exceedances: Exceedances, observations: Observations) -> Joint:
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         return self._joint(exceedances.excesses, self.prior_)
 
     def _facts(self) -> dict[str, str]:

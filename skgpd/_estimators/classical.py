@@ -7,9 +7,6 @@ import numpy as np
 from sklearn.utils.metaestimators import available_if
 
 from skgpd._checks import check_number, check_option, warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import document_shared_parameters
 from skgpd._inference import point_estimates
@@ -18,6 +15,9 @@ from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.joint import Joint
 from skgpd._posterior.point_joint import HedgedPoint, PointJoint
 from skgpd._posterior.predictive import Predictive
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 
@@ -53,7 +53,7 @@ def _check_suits(method: str, exceedances: Exceedances) -> None:
         )
 
 
-def _is_contradicted(estimate: Estimate | Maximum, excesses: Excesses) -> bool:
+def _is_contradicted(estimate: Estimate | Maximum, excesses: Sample) -> bool:
     """Return whether an estimate lies outside the 99.9% likelihood region."""
     try:
         best = maximum_likelihood(excesses)
@@ -62,7 +62,7 @@ def _is_contradicted(estimate: Estimate | Maximum, excesses: Excesses) -> bool:
     return best.deviance(estimate.shape, np.log(estimate.scale)) > _CONTRADICTION
 
 
-def _warn_if_doubtful(method: str, estimate: Estimate | Maximum, excesses: Excesses) -> None:
+def _warn_if_doubtful(method: str, estimate: Estimate | Maximum, excesses: Sample) -> None:
     if method == "mle":
         if estimate.shape == -1:
             warn(
@@ -166,7 +166,7 @@ class ClassicalGPD(TailEstimator):
     def _check_parameters(self) -> None:
         check_option("method", self.method, [*_OF_EXCESSES, *_OF_LOGS])
 
-    def _infer(self, exceedances: Exceedances, observations: Observations) -> Joint:
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         _check_suits(self.method, exceedances)
         if self.method in _OF_LOGS:
             estimate = _OF_LOGS[self.method](exceedances.excesses, exceedances.threshold)
@@ -187,13 +187,13 @@ class ClassicalGPD(TailEstimator):
 
     def _interval(self, name: str, level: tuple[Array, ...], coverage: float) -> Array:
         """Return the profile-likelihood interval of a parameter, or of one level."""
-        functional, reading = getattr(self._tail, name)(*level)
+        functional, conversion = getattr(self._tail, name)(*level)
         rate = functional.rate.at_score(np.zeros((1, 1)))
 
         def quantity(shape: Array, log_scale: Array) -> Array:
             return functional.value(shape, log_scale, rate).reshape(shape.shape)
 
-        return np.sort(reading(cast(Maximum, self._point).interval(quantity, coverage)))
+        return np.sort(conversion(cast(Maximum, self._point).interval(quantity, coverage)))
 
     @available_if(_has_intervals)
     def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:

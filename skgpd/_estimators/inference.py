@@ -1,7 +1,6 @@
 """The choice between quadrature and a sampler, for estimators that have a prior."""
 
 from skgpd._checks import check_generator
-from skgpd._data.excesses import Excesses
 from skgpd._estimators.base import BayesianTailEstimator
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.run import Run
@@ -9,6 +8,7 @@ from skgpd._posterior.exponential_joint import ExponentialJoint
 from skgpd._posterior.joint import Joint
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._posterior.sampled_joint import SampledJoint
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array, Seed
 from skgpd.priors._base import Prior
 from skgpd.priors._conjugate import ExponentialTail
@@ -28,7 +28,7 @@ class PriorEstimator(BayesianTailEstimator):
         sizes = int(self.n_draws), int(self.n_burn), int(self.n_chains)
         return Run(*sizes, check_generator(self.random_state))
 
-    def _joint(self, excesses: Excesses, prior: Prior) -> Joint:
+    def _joint(self, excesses: Sample, prior: Prior) -> Joint:
         """Return the posterior, by the method that the `inference` parameter names."""
         if isinstance(prior, ExponentialTail):
             return ExponentialJoint(excesses, prior)

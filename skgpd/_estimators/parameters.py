@@ -10,8 +10,8 @@ from numpy.random import Generator, RandomState
 
 from skgpd import _limits
 from skgpd._checks import check_count, check_flag, check_number, check_numbers, check_option
-from skgpd._data.clusters import read_rule
-from skgpd._data.observations import DIRECTIONS
+from skgpd._record.clusters import read_rule
+from skgpd._record.record import DIRECTIONS
 from skgpd._storage import default_parameters
 from skgpd._typing import Array
 
@@ -165,7 +165,7 @@ SHARED = {
 
 def check_shared_parameters(estimator: Any) -> None:
     """Check each of the shared parameters that the estimator has."""
-    given, defaults = vars(estimator), default_parameters(type(estimator))
+    given, defaults = vars(estimator), default_parameters(estimator.__class__)
     for name, value in given.items():
         # A default needs no check, and most parameters are at theirs.
         if name not in SHARED or (name in defaults and value is defaults[name]):

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from skgpd._checks import check_number, warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
 from skgpd._estimators.inference import PriorEstimator
 from skgpd._estimators.parameters import document_shared_parameters
 from skgpd._inference.maximum_likelihood import maximum_likelihood
 from skgpd._inference.point_estimates import hill
 from skgpd._posterior.joint import Joint
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._typing import Seed
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._conjugate import Damsleth
@@ -51,7 +51,7 @@ def _centre(exceedances: Exceedances) -> Lomax:
     return Lomax(1 / hill(excesses, distance).shape, distance)
 
 
-def _deviance_of_posterior(joint: Joint, excesses: Excesses) -> float:
+def _deviance_of_posterior(joint: Joint, excesses: Sample) -> float:
     """Return how much worse the posterior's centre fits than the most likely heavy tail."""
     try:
         best = maximum_likelihood(excesses)
@@ -186,7 +186,7 @@ class QuasiConjugateGPD(PriorEstimator):
         source = _HILL if exceedances.threshold > 0 else _FALLBACK
         return empirical_prior(_centre(exceedances), float(self.delta)), source
 
-    def _infer(self, exceedances: Exceedances, observations: Observations) -> Joint:
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         self.prior_, self._source_ = self._choose_prior(exceedances)
         self.prior_._validate()
         joint = self._joint(exceedances.excesses, self.prior_)

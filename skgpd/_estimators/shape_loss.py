@@ -8,29 +8,29 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import check_number, warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations
 from skgpd._estimators.base import BayesianTailEstimator
 from skgpd._estimators.parameters import document_shared_parameters
 from skgpd._gpd import quietly
 from skgpd._inference.point_estimates import Estimate
+from skgpd._posterior.conversions import Shifted
 from skgpd._posterior.functionals import Endpoint, Shape
-from skgpd._posterior.joint import Joint, Variable
+from skgpd._posterior.joint import Formula, Joint
 from skgpd._posterior.known_endpoint import KnownEndpointJoint, maximum_likelihood
 from skgpd._posterior.marginal import JointMarginal
 from skgpd._posterior.point_joint import PointJoint
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Predictive
 from skgpd._posterior.quantity import Quantity
-from skgpd._posterior.readings import Shifted
 from skgpd._posterior.unknown_endpoint import UnknownEndpointJoint, given_theta
-from skgpd._threshold.evidence import weigh_up
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._threshold.agreement import measure_agreement
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 from skgpd.losses._names import resolve_loss
 from skgpd.priors._bounded_shape import Quasi, ThetaPrior
 
-_THETA = Variable(Shape(), Shifted(direction=-1.0))
+_THETA = Formula(Shape(), Shifted(direction=-1.0))
 # Under the right end point, about one sample in a thousand has a greater Anderson–Darling distance.
 _CONTRADICTED = 3.0
 
@@ -143,8 +143,8 @@ class ShapeLossEstimator(BayesianTailEstimator):
                 "Leave out either resolution or endpoint."
             )
 
-    def _infer(self, exceedances: Exceedances, observations: Observations) -> Joint:
-        self._farthest_ = float(observations.values.max())
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
+        self._farthest_ = float(record.values.max())
         if self.endpoint is None:
             return UnknownEndpointJoint.under(exceedances.excesses, self.prior_)
         direction = exceedances.direction
@@ -160,26 +160,28 @@ class ShapeLossEstimator(BayesianTailEstimator):
     @quietly
     def _fit(self, *arguments: Any) -> None:
         super()._fit(*arguments)
-        joint, record = self._tail.joint, self._tail.exceedances
+        joint, exceedances = self._tail.joint, self._tail.exceedances
         self.theta_ = self._estimate_theta(joint)
         if isinstance(joint, KnownEndpointJoint):
             self._width_ = joint.width
             self._given_theta_: Joint | None = None
         else:
-            self._given_theta_ = given_theta(record.excesses, self.theta_)
+            self._given_theta_ = given_theta(exceedances.excesses, self.theta_)
             median = self._given_theta_.ppf(Endpoint(), np.array([[0.5]])).item()
             # At a large θ the gap to the most extreme value can be less than a float can hold.
-            self._width_ = max(median, float(np.nextafter(record.excesses.values[-1], np.inf)))
-            beyond = max(record.threshold + self._width_, np.nextafter(self._farthest_, np.inf))
-            self.endpoint_ = float(record.direction * beyond)
-        self.theta_mle_ = maximum_likelihood(record.excesses, self._width_)
+            self._width_ = max(median, float(np.nextafter(exceedances.excesses.values[-1], np.inf)))
+            beyond = max(
+                exceedances.threshold + self._width_, np.nextafter(self._farthest_, np.inf)
+            )
+            self.endpoint_ = float(exceedances.direction * beyond)
+        self.theta_mle_ = maximum_likelihood(exceedances.excesses, self._width_)
         # An automatic threshold has a warning of its own for a tail that does not fit.
         if self.endpoint is not None and not isinstance(self.threshold, str):
             self._warn_if_contradicted()
 
     def _warn_if_contradicted(self) -> None:
         best = PointJoint(Estimate(-self.theta_mle_, self.theta_mle_ * self._width_))
-        misfit = weigh_up(self._tail.exceedances.excesses, best).misfit
+        misfit = measure_agreement(self._tail.exceedances.excesses, best).misfit
         if misfit > _CONTRADICTED:
             warn(
                 f"No tail that ends at endpoint={self.endpoint_:.10g} suits the excesses: the best "

@@ -57,7 +57,7 @@ def _ripple_probes(n_rows: int) -> Array:
     return np.column_stack([np.cos(phases[:, 0]), np.sin(phases[:, 0]), np.cos(phases[:, 1])])
 
 
-class Rows:
+class ShapeRows:
     """The shapes of a grid's rows, from `first` to `last` on the axis; each is (sample, 1)."""
 
     def __init__(
@@ -82,22 +82,22 @@ class Rows:
         """Return the position on the axis of a fractional row number."""
         return self.centre + self.width * np.sinh(self.start + self.step * index)
 
-    def take(self, samples: Array) -> "Rows":
+    def take(self, samples: Array) -> "ShapeRows":
         """Return the rows of some of the samples."""
         ends = self.first[samples], self.last[samples]
-        return Rows(self.axis, *ends, self.centre[samples], self.width[samples], self.count)
+        return ShapeRows(self.axis, *ends, self.centre[samples], self.width[samples], self.count)
 
-    def subdivided(self, factor: int) -> "Rows":
+    def subdivided(self, factor: int) -> "ShapeRows":
         """Return the same range with `factor` times as many steps."""
         count = factor * (self.count - 1) + 1
-        return Rows(self.axis, self.first, self.last, self.centre, self.width, count)
+        return ShapeRows(self.axis, self.first, self.last, self.centre, self.width, count)
 
 
 @dataclass(frozen=True)
 class Layout:
     """Where a grid's nodes lie: its rows, and the range of v along each."""
 
-    rows: Rows
+    rows: ShapeRows
     low: Array
     high: Array
     n_columns: int
@@ -108,7 +108,7 @@ class Layout:
         nodes = column_rule(self.n_columns).nodes
         return self.low[..., None] + (self.high - self.low)[..., None] * nodes
 
-    def on(self, rows: Rows) -> "Layout":
+    def on(self, rows: ShapeRows) -> "Layout":
         """Carry the ranges of v over to other rows."""
         same_axis = rows.axis == self.rows.axis
         x, knots = (

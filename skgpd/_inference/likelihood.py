@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd import _limits
-from skgpd._data.excesses import Excesses
 from skgpd._gpd import cumulative_hazard, log_exprel
 from skgpd._inference.log_sum import LogSum, lattice_over
-from skgpd._numerics import greatest, least
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _SHORT_TAIL = 7.0
@@ -95,7 +94,7 @@ class Likelihood(ABC):
 class ExactLikelihood(Likelihood):
     """log L = −n log σ − S/ξ − S, where n and the last S count only uncensored values."""
 
-    def __init__(self, excesses: Excesses):
+    def __init__(self, excesses: Sample):
         values, weights, uncensored = excesses.values, excesses.weights, excesses.uncensored
         if values.ndim == 1:
             values, weights, uncensored = values[None], weights[None], uncensored[None]
@@ -107,10 +106,10 @@ class ExactLikelihood(Likelihood):
         # The posterior's t lies under about 1.5 log(largest/typical); the rest is room for its
         # tails.
         ratios = largest[:, 0] / values[:, values.shape[1] // 2]
-        count = greatest(self.n_informative)
-        last = min(1.5 * math.log(greatest(ratios)) + 8.0 + 60.0 / max(count, 3.0) ** 0.5, 500.0)
+        count = self.n_informative.max()
+        last = min(1.5 * math.log(ratios.max()) + 8.0 + 60.0 / max(count, 3.0) ** 0.5, 500.0)
         # Very negative t puts the end point just past the maximum, as only a short tail allows.
-        first = -22.0 if least(ratios) < _SHORT_TAIL else -13.0
+        first = -22.0 if ratios.min() < _SHORT_TAIL else -13.0
         # The table's error is multiplied by n, so a large sample gets a finer one.
         step = 0.5 if count <= 2e3 else 0.25 if count <= 1e5 else 0.125
         self._lattice = lattice_over(int(first / step), int(last / step), step)
@@ -162,7 +161,7 @@ class ExactLikelihood(Likelihood):
 class IntervalLikelihood(Likelihood):
     """The likelihood of one sample of rounded values: the probability of each one's cell."""
 
-    def __init__(self, excesses: Excesses, resolution: float):
+    def __init__(self, excesses: Sample, resolution: float):
         _limits.CELLS.check("The number of distinct rounded excesses", len(excesses.values))
         self._excesses, self._resolution = excesses, resolution
         lower = excesses.values - resolution / 2
@@ -200,10 +199,10 @@ class IntervalLikelihood(Likelihood):
         """The ridge of the cells' middles, with the top cell at its lower edge."""
         sample = self._excesses
         values = np.append(sample.values[:-1], self._lower[-1])
-        return ExactLikelihood(Excesses(values, sample.weights, sample.censored)).ridge
+        return ExactLikelihood(Sample(values, sample.weights, sample.censored)).ridge
 
 
-def likelihood_of(excesses: Excesses) -> Likelihood:
+def likelihood_of(excesses: Sample) -> Likelihood:
     """Return the likelihood that suits how the excesses were recorded."""
     if excesses.resolution is None:
         return ExactLikelihood(excesses)

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from skgpd._gpd import log_exprel
-from skgpd._numerics import greatest, least, lookup_cubic, lookup_inside
+from skgpd._numerics import lookup_cubic, lookup_inside
 from skgpd._typing import Array
 
 _STENCIL = 10
@@ -171,7 +171,7 @@ class LogSum:
         """Return S(t)/t; the first axis of `t` runs over the samples."""
         position = (t - self._lattice.start) * (1 / self._lattice.spacing)
         rows = np.arange(len(t)).reshape(-1, *[1] * (t.ndim - 1)) if len(t) > 1 else 0
-        if least(position) >= 0 and greatest(position) < self._cells.shape[1]:
+        if position.min() >= 0 and position.max() < self._cells.shape[1]:
             return lookup_inside(self._cells, rows, position)
         result = lookup_cubic(self._cells, rows, position)
         outside = (position < 0) | (position > self._cells.shape[1])

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from skgpd import _gpd
-from skgpd._data.excesses import Excesses
 from skgpd._inference.log_sum import MOST_VALUES, compress
 from skgpd._inference.slices import ExactSlices, RoundedSlices, Slices
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -27,14 +27,14 @@ _INTERVAL_NODES = 65
 _BLOCK = 2**20
 
 
-def _shortened(excesses: Excesses) -> Excesses:
+def _shortened(excesses: Sample) -> Sample:
     """Return a few weighted values with the likelihood of a long exact sample, its maximum last."""
     values, largest = excesses.values, excesses.values[-1]
     seen, _, weights = compress(values, excesses.uncensored)
     if excesses.censored is None:
-        return Excesses(largest * seen, weights)
+        return Sample(largest * seen, weights)
     capped, _, censored = compress(values, excesses.censored)
-    return Excesses(
+    return Sample(
         largest * np.r_[seen, capped], np.r_[weights, censored], np.r_[0 * weights, censored]
     )
 
@@ -42,7 +42,7 @@ def _shortened(excesses: Excesses) -> Excesses:
 class _Line:
     """The slices of one sample."""
 
-    def __init__(self, excesses: Excesses):
+    def __init__(self, excesses: Sample):
         values, resolution = excesses.values, excesses.resolution
         if not excesses.uncensored.any():
             raise ValueError(
@@ -60,7 +60,7 @@ class _Line:
         unit = float(values[-1])
         self.log_unit = math.log(unit)
         self._kind = ExactSlices if resolution is None else RoundedSlices
-        self._sample = Excesses(
+        self._sample = Sample(
             values / unit, excesses.weights, excesses.censored, resolution and resolution / unit
         )
 
@@ -118,7 +118,7 @@ class Maximum:
 
     shape: float
     log_scale: float
-    excesses: Excesses
+    excesses: Sample
     height: float
     peaks: Array
 
@@ -164,7 +164,7 @@ class Maximum:
 
 
 @_gpd.quietly
-def maximum_likelihood(excesses: Excesses) -> Maximum:
+def maximum_likelihood(excesses: Sample) -> Maximum:
     """Return the most likely shape and scale of exact, censored or rounded excesses.
 
     It gives no warnings. A shape of exactly −1 means that the maximum is on the bound.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from skgpd._inference.grid import Grid, Layout, Rows
+from skgpd._inference.grid import Grid, Layout, ShapeRows
 from skgpd._inference.target import Target
-from skgpd._numerics import greatest, interp_rows, least
+from skgpd._numerics import interp_rows
 from skgpd._typing import Array
 
 N_ROWS = 49
@@ -38,7 +38,7 @@ def _focus(position: Array, spacing: Array, log_height: Array) -> tuple[Array, A
     return centre, np.sqrt(variance)
 
 
-def _guess_rows(target: Target) -> Rows:
+def _guess_rows(target: Target) -> ShapeRows:
     """Place the rows on the posterior's mass along the likelihood's ridge."""
     axis, ridge = target.axis, target.likelihood.ridge
     lowest, highest = axis.limits
@@ -59,12 +59,12 @@ def _guess_rows(target: Target) -> Rows:
     stops = np.minimum(after[:, None], position + reach).max(axis=2)
     first, last, width = starts[:, 1:], stops[:, 1:], (stops[:, :1] - starts[:, :1]) / 2
     centre = starts[:, :1] + width
-    if least(peak) < -1e299:
+    if peak.min() < -1e299:
         missed = peak < -1e299
         first, last = np.where(missed, -5.0, first), np.where(missed, 5.0, last)
         centre, width = np.where(missed, 0.0, centre), np.where(missed, 2.0, width)
-    is_short = greatest(np.maximum(centre - first, last - centre) / width) < _SHORT_REACH
-    return Rows(axis, first, last, centre, width, _FEWER_ROWS if is_short else N_ROWS)
+    is_short = (np.maximum(centre - first, last - centre) / width).max() < _SHORT_REACH
+    return ShapeRows(axis, first, last, centre, width, _FEWER_ROWS if is_short else N_ROWS)
 
 
 def first_layout(target: Target) -> Layout:
@@ -77,7 +77,7 @@ def first_layout(target: Target) -> Layout:
     # Gumbel, as the end point presses on the largest excess, and leans to high v.
     lean = np.minimum(np.maximum(rows.shape, -0.4), 0.0) * (-1.75 * _ROW_DEPTH)
     high = centre + np.maximum(reach, np.log1p(reach + lean * variance * np.exp(centre)))
-    is_plain = rows.count == _FEWER_ROWS and least(rows.shape) > _PLAIN_SHAPE
+    is_plain = rows.count == _FEWER_ROWS and rows.shape.min() > _PLAIN_SHAPE
     low = centre - reach - 0.6 * _ROW_DEPTH * variance
     return Layout(rows, low, high, _FEWER_COLUMNS if is_plain else N_COLUMNS)
 
@@ -86,7 +86,7 @@ def search_layout(target: Target, reach: float = 12.0) -> Layout:
     """Return a layout that looks everywhere, for a density that the first guess missed."""
     first, last = np.clip([-reach, reach], *target.axis.limits)
     ones = np.ones((len(target.likelihood.log_unit), 1))
-    rows = Rows(target.axis, first * ones, last * ones, 0 * ones, ones, 4 * N_ROWS)
+    rows = ShapeRows(target.axis, first * ones, last * ones, 0 * ones, ones, 4 * N_ROWS)
     return Layout(rows, np.full(rows.shape.shape, -40.0), np.full(rows.shape.shape, 12.0), 128)
 
 
@@ -106,7 +106,7 @@ def refit_columns(grid: Grid) -> Layout:
     return replace(layout, low=layout.low + length * start, high=layout.low + length * stop)
 
 
-def refit_rows(grid: Grid) -> Rows:
+def refit_rows(grid: Grid) -> ShapeRows:
     """Centre the rows on their mass, and extend them where the mass runs past an end."""
     rows = grid.rows
     log_mass = grid.log_row_mass
@@ -119,7 +119,7 @@ def refit_rows(grid: Grid) -> Rows:
     log_density = log_mass - np.log(rows.spacing)
     log_height = log_density - log_density.max(axis=1, keepdims=True)
     centre, width = _focus(rows.position, rows.spacing, log_height)
-    return Rows(
+    return ShapeRows(
         rows.axis,
         np.maximum(rows.position_at(start), limits[0]),
         np.minimum(rows.position_at(stop), limits[1]),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 
 _MOST_RANKS = 5e7
@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
     scale: float
 
 
-def _check_spread(excesses: Excesses) -> None:
+def _check_spread(excesses: Sample) -> None:
     if len(excesses.values) < 2 or excesses.count < 2:
         raise ValueError(
             f"This method needs 2 or more distinct exceedances; got {len(excesses.values)}, with "
@@ -30,7 +30,7 @@ def _check_spread(excesses: Excesses) -> None:
         )
 
 
-def probability_weighted_moments(excesses: Excesses) -> Estimate:
+def probability_weighted_moments(excesses: Sample) -> Estimate:
     """Return the estimate of Hosking and Wallis (1987), with unbiased moments.
 
     With a₀ = E[Y] and a₁ = E[Y(1 − F(Y))], ξ = 2 − a₀/(a₀ − 2a₁) and σ = 2a₀a₁/(a₀ − 2a₁).
@@ -49,7 +49,7 @@ def probability_weighted_moments(excesses: Excesses) -> Estimate:
     return Estimate(2 - 1 / (1 - 2 * ratio), 2 * a0 * ratio / (1 - 2 * ratio))
 
 
-def hill(excesses: Excesses, threshold: float) -> Estimate:
+def hill(excesses: Sample, threshold: float) -> Estimate:
     """Return Hill's (1975) ξ = Σ log(x/u)/k, with σ = ξu; k counts only uncensored values."""
     count = float(excesses.uncensored.sum())
     if count == 0:
@@ -60,7 +60,7 @@ def hill(excesses: Excesses, threshold: float) -> Estimate:
     return Estimate(shape, shape * threshold)
 
 
-def moment(excesses: Excesses, threshold: float) -> Estimate:
+def moment(excesses: Sample, threshold: float) -> Estimate:
     """Return the estimate of Dekkers, Einmahl and de Haan (1989).
 
     With Mⱼ the mean of logʲ(x/u) and ξ₋ = 1 − ½/(1 − M₁²/M₂), ξ = M₁ + ξ₋ and σ = uM₁(1 − ξ₋).
@@ -73,7 +73,7 @@ def moment(excesses: Excesses, threshold: float) -> Estimate:
     return Estimate(mean + negative_part, threshold * mean * (1 - negative_part))
 
 
-def generalised_zipf(excesses: Excesses, threshold: float) -> Estimate:
+def generalised_zipf(excesses: Sample, threshold: float) -> Estimate:
     """Return the slope of log(X₍ₙ₋ⱼ₎Hⱼ) on log((k + 1)/j), with Hⱼ Hill's estimate from j values.
 
     X₍ₙ₋ⱼ₎Hⱼ estimates σ/(1 − min(ξ, 0)) at the threshold X₍ₙ₋ⱼ₎, so the intercept gives the scale.

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from skgpd._checks import warn
-from skgpd._inference.grid import TOLERANCE, Errors, Grid, Layout, Rows
+from skgpd._inference.grid import TOLERANCE, Errors, Grid, Layout, ShapeRows
 from skgpd._inference.placement import first_layout, refit_columns, refit_rows, search_layout
 from skgpd._inference.target import Target
-from skgpd._numerics import greatest
 from skgpd.exceptions import AccuracyWarning
 
 MAX_ROWS = 3200
@@ -54,7 +53,7 @@ class _Refiner:
                 return replace(layout, n_columns=min(2 * layout.n_columns, MAX_COLUMNS))
         return layout
 
-    def _rows(self, grid: Grid, errors: Errors) -> Rows:
+    def _rows(self, grid: Grid, errors: Errors) -> ShapeRows:
         rows = refit_rows(grid)
         # A cut-off tail ripples too, and more rows do nothing for that.
         if errors.shape_ripple > max(self._tolerance.shape_ripple, 2 * errors.outer_rows):
@@ -74,7 +73,7 @@ def integrate(
 ) -> Grid:
     """Return the first grid that meets the tolerance, or the best that was found."""
     grid = Grid.evaluate(target, layout or first_layout(target))
-    if greatest(grid.error_ratio) <= 1:
+    if grid.error_ratio.max() <= 1:
         return grid
     if grid.is_empty.all():
         grid = Grid.evaluate(target, search_layout(target))
@@ -95,7 +94,7 @@ def integrate(
 
 def warn_if_inaccurate(grid: Grid, subject: str, tolerance: Errors = TOLERANCE) -> None:
     """Warn if the grid missed its tolerance by enough to touch the fourth digit of a result."""
-    if greatest(grid.error_ratio) > 1 and grid.error_against(tolerance).max() > _WARNING_MARGIN:
+    if grid.error_ratio.max() > 1 and grid.error_against(tolerance).max() > _WARNING_MARGIN:
         warn(
             f"The quadrature for {subject} did not converge: its error may be as large as "
             f"{min(np.max(grid.errors), 1.0):.1g} of the total probability. A prior with a jump, a "

@@ -8,8 +8,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
 from skgpd._numerics import solve_increasing
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _MOST_STEPS = 60
@@ -78,7 +78,7 @@ class Slices(ABC):
 class ExactSlices(Slices):
     """log L = −n log σ − S/(θσ) − S, where n and the last S count only uncensored values."""
 
-    def __init__(self, sample: Excesses, t: Array):
+    def __init__(self, sample: Sample, t: Array):
         super().__init__(t)
         logs = np.log1p(self.theta[:, None] * sample.values)
         # Near the end point 1 + θ has lost its digits, but its log is t.
@@ -97,7 +97,7 @@ class ExactSlices(Slices):
 class RoundedSlices(Slices):
     """The probability of each value's cell. Here the sample's values are the cells' lower edges."""
 
-    def __init__(self, sample: Excesses, t: Array):
+    def __init__(self, sample: Sample, t: Array):
         super().__init__(t)
         theta, seen = self.theta[:, None], sample.uncensored > 0
         reach = theta * sample.values

@@ -8,7 +8,6 @@ import numpy as np
 
 from skgpd._inference.axis import ShapeAxis
 from skgpd._inference.likelihood import Likelihood
-from skgpd._numerics import greatest, least
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 
@@ -38,7 +37,7 @@ class Target:
     @classmethod
     def posterior(cls, likelihood: Likelihood, prior: Prior) -> "Target":
         """Return the posterior density, over the shapes that the prior and the data allow."""
-        count = least(likelihood.n_informative)
+        count = likelihood.n_informative.min()
         if count < prior.min_exceedances:
             raise ValueError(
                 f"{prior!r} gives a proper posterior only with {prior.min_exceedances} or more "
@@ -47,7 +46,7 @@ class Target:
             )
         low, high = prior.support
         # With the maximum tied m times, the likelihood has no integral at shapes under −m/(m − 1).
-        ties = greatest(likelihood.n_at_maximum)
+        ties = likelihood.n_at_maximum.max()
         if ties > 1 and low < -ties / (ties - 1):
             low = -1.0
         largest_scale = prior._scale_support[1]

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from skgpd._data.rate import Rate
 from skgpd._numerics import probit, solve_increasing
 from skgpd._posterior.functionals import Functional, Length
 from skgpd._posterior.joint import Joint
+from skgpd._sample.rate import Rate
 from skgpd._typing import Array
 
 _OVER_NODES = 0

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from skgpd._checks import warn
-from skgpd._data.rate import Rate
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._posterior.functionals import Functional
-from skgpd._posterior.joint import Joint, Nodes, Variable
+from skgpd._posterior.joint import Formula, Joint, Nodes
+from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
@@ -177,15 +177,15 @@ class DrawsJoint(Joint):
                 AccuracyWarning,
             )
 
-    def _moment_terms(self, variable: Variable, powers: Array) -> Array:
+    def _moment_terms(self, formula: Formula, powers: Array) -> Array:
         """Return each draw's part of each moment, as (power, draw)."""
-        parameters, weight = self._paired_with(variable.functional.rate)
-        log_abs, sign = variable.log_abs(*parameters)
+        parameters, weight = self._paired_with(formula.functional.rate)
+        log_abs, sign = formula.log_abs(*parameters)
         powers = powers.reshape(-1, 1, 1)
         return (np.where(powers % 2 == 1, sign, 1.0) * np.exp(powers * log_abs) * weight)[:, 0]
 
-    def moments(self, variable: Variable, powers: Array) -> Array:
-        moments = self._moment_terms(variable, powers).sum(axis=1)
+    def moments(self, formula: Formula, powers: Array) -> Array:
+        moments = self._moment_terms(formula, powers).sum(axis=1)
         return np.where(np.isfinite(moments), moments, np.inf)
 
     def sample(self, size: int, generator: np.random.Generator) -> tuple[Array, Array]:

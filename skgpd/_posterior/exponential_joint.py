@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.special import gammaln
 
-from skgpd._data.excesses import Excesses
 from skgpd._posterior.gamma_joint import GammaJoint
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._conjugate import ExponentialTail
@@ -16,7 +16,7 @@ from skgpd.priors._conjugate import ExponentialTail
 class ExponentialJoint(GammaJoint):
     """ξ = 0 and 1/σ ~ Gamma(a + k, rate b + Σy), where k counts only uncensored excesses."""
 
-    def __init__(self, excesses: Excesses, prior: ExponentialTail):
+    def __init__(self, excesses: Sample, prior: ExponentialTail):
         if excesses.resolution is not None:
             raise ValueError(
                 f"{prior!r} is conjugate only for exact or censored values, so it cannot be used "

@@ -16,8 +16,8 @@ from typing import Self
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._data.rate import FixedRate, Rate
 from skgpd._numerics import solve_increasing
+from skgpd._sample.rate import FixedRate, Rate
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 

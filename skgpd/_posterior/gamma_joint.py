@@ -10,7 +10,7 @@ from skgpd import _gpd
 from skgpd._numerics import solve_increasing
 from skgpd._posterior.continuous import ContinuousJoint, OverRates, rates_for_moments
 from skgpd._posterior.functionals import Functional, Level
-from skgpd._posterior.joint import LogFunction, Nodes, Variable, log_survival
+from skgpd._posterior.joint import Formula, LogFunction, Nodes, log_survival
 from skgpd._typing import Array
 
 _FARTHEST_SCORE = 9.0
@@ -133,16 +133,16 @@ class GammaJoint(ContinuousJoint):
     def log_predictive(self, excess: Array, *, density: bool) -> Array:
         return self.log_mean(_gpd.log_density if density else log_survival, excess)
 
-    def moments(self, variable: Variable, powers: Array) -> Array:
+    def moments(self, formula: Formula, powers: Array) -> Array:
         log_g, log_density, steps = self._far_rule
-        rates, weights = rates_for_moments(variable.functional.rate, powers)
+        rates, weights = rates_for_moments(formula.functional.rate, powers)
         shape, log_scale = self.parameters(log_g[None, None, :, None])
-        if isinstance(variable.functional, Level):
+        if isinstance(formula.functional, Level):
             # At a rate so low that the level is short of the threshold, the formula is only a
             # stand-in. Under a shape of -1 it plunges, and would rob a bounded level of its mean.
-            steepness = np.where(variable.functional.hazard(rates) < 0, np.maximum(-shape, 1), 1.0)
+            steepness = np.where(formula.functional.hazard(rates) < 0, np.maximum(-shape, 1), 1.0)
             shape, log_scale = shape / steepness, log_scale - np.log(steepness)
-        log_abs, sign = variable.log_abs(shape, log_scale, rates)
+        log_abs, sign = formula.log_abs(shape, log_scale, rates)
         powers = powers.reshape(-1, 1, 1, 1)
         log_terms = powers * log_abs + log_density[:, None]
         largest = log_terms.max(axis=-1)[:, 0]

@@ -13,7 +13,7 @@ from skgpd._posterior.continuous import ContinuousJoint, OverRates
 from skgpd._posterior.existence import Rays, trace_rays
 from skgpd._posterior.functionals import Functional, Shape
 from skgpd._posterior.grid_moments import grid_moments
-from skgpd._posterior.joint import Nodes, Variable
+from skgpd._posterior.joint import Formula, Nodes
 from skgpd._posterior.row_sum import RowSum
 from skgpd._typing import Array
 
@@ -143,11 +143,11 @@ class GridJoint(ContinuousJoint):
         )
         return rows.axis.shape(rows.position_at(index))
 
-    def moments(self, variable: Variable, powers: Array) -> Array:
-        part, share = self._within(variable.finite_shapes)
+    def moments(self, formula: Formula, powers: Array) -> Array:
+        part, share = self._within(formula.finite_shapes)
         if part is None:
             return np.zeros(len(powers))
-        moments = grid_moments(part.target, part.grid, part.rays, variable, powers)
+        moments = grid_moments(part.target, part.grid, part.rays, formula, powers)
         return np.where(np.isfinite(moments), share[0] * moments, moments)
 
     def sample(self, size: int, generator: np.random.Generator) -> tuple[Array, Array]:

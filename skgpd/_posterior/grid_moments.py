@@ -14,18 +14,18 @@ from skgpd._inference.quadrature import integrate, warn_if_inaccurate
 from skgpd._inference.target import Target
 from skgpd._posterior.continuous import rates_for_moments
 from skgpd._posterior.existence import Rays
-from skgpd._posterior.joint import Variable
+from skgpd._posterior.joint import Formula
 from skgpd._typing import Array
 
 _TRIAL_PASSES = 5
 _CUT_OFF = 1e-4
 
 
-def log_abs_on_rays(variable: Variable, rays: Rays, powers: Array) -> Array:
+def log_abs_on_rays(formula: Formula, rays: Rays, powers: Array) -> Array:
     """Return log|quantity| along the rays, at the rate that each power weighs most."""
     shape, log_scale = rays.shape[None, None], rays.log_scale[None, None]
     pull = np.maximum(powers.reshape(-1, 1, 1, 1) * shape, 0.0)
-    return variable.log_abs(shape, log_scale, variable.functional.rate.tilted_mode(pull))[0][:, 0]
+    return formula.log_abs(shape, log_scale, formula.functional.rate.tilted_mode(pull))[0][:, 0]
 
 
 def has_second_peak(grid: Grid, rays: Rays, log_factor: Array, log_integral: Array) -> Array:
@@ -38,9 +38,9 @@ def has_second_peak(grid: Grid, rays: Rays, log_factor: Array, log_integral: Arr
 class Integrand:
     """The mean of quantity**power over the rate, as a positive envelope times a bounded factor."""
 
-    def __init__(self, variable: Variable, grid: Grid, powers: Array):
-        self._variable = variable
-        self._rates, self._weights = rates_for_moments(variable.functional.rate, powers)
+    def __init__(self, formula: Formula, grid: Grid, powers: Array):
+        self._formula = formula
+        self._rates, self._weights = rates_for_moments(formula.functional.rate, powers)
         log_abs, sign = self._log_abs(grid.rows.shape[..., None], grid.log_scale)
         # The log of a quantity that changes sign has a spike, which the envelope must smooth over.
         self._floor = -np.inf
@@ -49,7 +49,7 @@ class Integrand:
             self._floor = float(np.sum(grid.weights * typical))
 
     def _log_abs(self, shape: Array, log_scale: Array) -> tuple[Array, Array | float]:
-        return self._variable.log_abs(shape[..., None], log_scale[..., None], self._rates)
+        return self._formula.log_abs(shape[..., None], log_scale[..., None], self._rates)
 
     def split(self, shape: Array, log_scale: Array, powers: Array) -> tuple[Array, Array]:
         """Return the log envelope and the factor, with the powers along the first axis."""
@@ -79,16 +79,14 @@ def _own_grid(target: Target, integrand: Integrand, power: Array, start: Layout)
     return trial if trial.error_ratio[0] <= 1 or is_cut_off else integrate(tilted, start)
 
 
-def grid_moments(
-    target: Target, grid: Grid, rays: Rays, variable: Variable, powers: Array
-) -> Array:
+def grid_moments(target: Target, grid: Grid, rays: Rays, formula: Formula, powers: Array) -> Array:
     """Return the moments of a single problem, infinite where they diverge."""
-    integrand = Integrand(variable, grid, powers)
+    integrand = Integrand(formula, grid, powers)
     log_envelope, factor = integrand.split(grid.rows.shape[..., None], grid.log_scale, powers)
     tilted = grid.tilted(log_envelope)
     log_sizes = tilted.log_integral.copy()
     signed = np.sum(tilted.weights * factor, axis=(1, 2))
-    on_rays = powers[:, None, None] * log_abs_on_rays(variable, rays, powers)
+    on_rays = powers[:, None, None] * log_abs_on_rays(formula, rays, powers)
     exists = rays.converges(on_rays)
     second_peak = has_second_peak(grid, rays, on_rays, log_sizes)
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd import _gpd
+from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.functionals import Functional
-from skgpd._posterior.readings import Reading
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
@@ -26,20 +26,20 @@ class Nodes(NamedTuple):
 
 
 @stored("formula")
-class Variable(NamedTuple):
-    """A functional and its reading: one of the user's quantities."""
+class Formula(NamedTuple):
+    """A functional and its conversion: one of the user's quantities."""
 
     functional: Functional
-    reading: Reading
+    conversion: Conversion
 
     @property
     def finite_shapes(self) -> tuple[float, float]:
         """The shapes at which the quantity is finite."""
-        return self.reading.finite_shapes(self.functional.finite_shapes)
+        return self.conversion.finite_shapes(self.functional.finite_shapes)
 
     def log_abs(self, shape: Array, log_scale: Array, rate: Array) -> tuple[Array, Real]:
         """Return the log of the quantity's size, and its sign."""
-        return self.reading.log_abs(*self.functional.log_abs(shape, log_scale, rate))
+        return self.conversion.log_abs(*self.functional.log_abs(shape, log_scale, rate))
 
 
 class Joint(ABC):
@@ -64,7 +64,7 @@ class Joint(ABC):
         """Return the functional's quantiles."""
 
     @abstractmethod
-    def moments(self, variable: Variable, powers: Array) -> Array:
+    def moments(self, formula: Formula, powers: Array) -> Array:
         """Return a single problem's moments; infinite where the integral diverges.
 
         The caller has already dealt with a quantity that is itself infinite, and with poles at 0.

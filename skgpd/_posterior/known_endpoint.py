@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.special import gammaln, poch
 
-from skgpd._data.excesses import Excesses
+from skgpd._posterior.conversions import Shifted
 from skgpd._posterior.functionals import Shape
 from skgpd._posterior.gamma_joint import GammaJoint
-from skgpd._posterior.joint import Variable
-from skgpd._posterior.readings import Shifted
+from skgpd._posterior.joint import Formula
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._bounded_shape import ThetaPrior
@@ -22,7 +22,7 @@ def log_gaps(excess: Array, width: float) -> Array:
     return -np.log1p(-np.minimum(excess / width, 1.0))
 
 
-def maximum_likelihood(excesses: Excesses, width: float) -> float:
+def maximum_likelihood(excesses: Sample, width: float) -> float:
     """Return equation 4, in which n counts only the uncensored excesses."""
     return float(excesses.weights @ log_gaps(excesses.values, width) / excesses.uncensored.sum())
 
@@ -31,7 +31,7 @@ def maximum_likelihood(excesses: Excesses, width: float) -> float:
 class KnownEndpointJoint(GammaJoint):
     """θ ~ InverseGamma(`a`, `b`), equations 17 and 28, and σ = θw."""
 
-    def __init__(self, excesses: Excesses, prior: ThetaPrior, width: float):
+    def __init__(self, excesses: Sample, prior: ThetaPrior, width: float):
         count, (a, b) = float(excesses.uncensored.sum()), prior._kernel()
         if count + a <= 0 or count == 0:
             raise ValueError(
@@ -46,15 +46,15 @@ class KnownEndpointJoint(GammaJoint):
         log_theta = math.log(self.b) - log_g
         return -np.exp(log_theta), log_theta + math.log(self.width)
 
-    def moments(self, variable: Variable, powers: Array) -> Array:
+    def moments(self, formula: Formula, powers: Array) -> Array:
         """Return E θ^c = b^c Γ(a − c)/Γ(a), equations 18 and 29; other quantities by quadrature."""
-        functional, reading = variable
-        if not (isinstance(functional, Shape) and isinstance(reading, Shifted)):
-            return super().moments(variable, powers)
-        moments = (-reading.direction * self.b) ** powers * poch(self.a, -powers)
+        functional, conversion = formula
+        if not (isinstance(functional, Shape) and isinstance(conversion, Shifted)):
+            return super().moments(formula, powers)
+        moments = (-conversion.direction * self.b) ** powers * poch(self.a, -powers)
         # Logarithms have fewer digits, but at a high power the two factors overflow apart.
         logs = powers * math.log(self.b) + gammaln(self.a - powers) - gammaln(self.a)
-        from_logs = (-reading.direction) ** powers * np.exp(logs)
+        from_logs = (-conversion.direction) ** powers * np.exp(logs)
         moments = np.where(np.abs(powers) < _HIGH_POWER, moments, from_logs)
         return np.where(powers < self.a, moments, np.inf)
 

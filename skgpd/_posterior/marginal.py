@@ -7,7 +7,7 @@ import numpy as np
 
 from skgpd._gpd import quietly
 from skgpd._posterior.functionals import Length, Shape
-from skgpd._posterior.joint import Joint, Variable
+from skgpd._posterior.joint import Formula, Joint
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -36,54 +36,54 @@ class Marginal(ABC):
 class JointMarginal(Marginal):
     """A quantity of one joint distribution."""
 
-    def __init__(self, joint: Joint, variable: Variable):
-        self.joint, self.variable = joint, variable
+    def __init__(self, joint: Joint, formula: Formula):
+        self.joint, self.formula = joint, formula
 
     @quietly
     def cdf(self, problems: Array, x: Array) -> Array:
-        functional, reading = self.variable
-        value = reading.invert(x[None])
-        if reading.is_increasing:
+        functional, conversion = self.formula
+        value = conversion.invert(x[None])
+        if conversion.is_increasing:
             return self.joint.cdf(functional.take(problems), value)[0]
         return 1 - self.joint.cdf(functional.take(problems), np.nextafter(value, -np.inf))[0]
 
     @quietly
     def ppf(self, problems: Array, probability: Array) -> Array:
-        functional, reading = self.variable
-        probability = probability if reading.is_increasing else 1 - probability
-        return reading(self.joint.ppf(functional.take(problems), probability[None]))[0]
+        functional, conversion = self.formula
+        probability = probability if conversion.is_increasing else 1 - probability
+        return conversion(self.joint.ppf(functional.take(problems), probability[None]))[0]
 
-    def _single(self, problem: int) -> Variable:
-        return Variable(self.variable.functional.take(np.array([problem])), self.variable.reading)
+    def _single(self, problem: int) -> Formula:
+        return Formula(self.formula.functional.take(np.array([problem])), self.formula.conversion)
 
     @quietly
     def support(self, problem: int) -> tuple[float, float]:
-        functional, reading = self._single(problem)
+        functional, conversion = self._single(problem)
         is_shape = isinstance(functional, Shape)
-        ends = reading(
+        ends = conversion(
             np.array(self.joint.shape_support if is_shape else self.joint.support(functional))
         )
         return float(ends.min()), float(ends.max())
 
     @quietly
     def moments(self, problem: int, powers: Array) -> Array:
-        variable, (low, high) = self._single(problem), self.support(problem)
+        formula, (low, high) = self._single(problem), self.support(problem)
         if low < 0 and np.any(powers % 1):
             raise ValueError(
                 f"power must be a whole number for a quantity that can be negative; got "
                 f"{powers[powers % 1 != 0][0]:g}."
             )
-        shapes, finite = self.joint.shape_support, variable.finite_shapes
+        shapes, finite = self.joint.shape_support, formula.finite_shapes
         can_be_infinite = shapes[0] < finite[0] or shapes[1] > finite[1]
         diverges = np.where(powers > 0, can_be_infinite, low < 0 < high)
-        functional = variable.functional
+        functional = formula.functional
         if functional.rate.is_uncertain and not isinstance(functional, Length):
             # Such a quantity is in proportion to the rate, whose density starts as rate**(k − ½).
             diverges |= powers <= -(functional.rate.count + 0.5)
         result = np.where(powers == 0, 1.0, np.inf)
         wanted = (powers != 0) & ~diverges
         if wanted.any():
-            result[wanted] = self.joint.moments(variable, powers[wanted])
+            result[wanted] = self.joint.moments(formula, powers[wanted])
         # An odd moment diverges downward if that is the only way in which the quantity is
         # unbounded.
         downward = (powers % 2 == 1) & (high < math.inf) & (low < 0) & ((powers > 0) | (high <= 0))

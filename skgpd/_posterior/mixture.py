@@ -10,7 +10,7 @@ from scipy.special import ndtri_exp
 
 from skgpd._gpd import quietly
 from skgpd._numerics import probit, solve_increasing
-from skgpd._posterior.laws import Law, MaximumLaw, ObservationLaw
+from skgpd._posterior.future import FutureValue, NextObservation, PeriodMaximum
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Distribution, Predictive
@@ -102,27 +102,33 @@ class MixtureMarginal(Marginal):
 
 
 @stored("mixture value")
-class MixtureLaw(Law):
-    """A weighted sum of laws."""
+class MixtureValue(FutureValue):
+    """A weighted sum of the distributions of a future value."""
 
-    def __init__(self, laws: Sequence[Law], weights: Array, tail: Tail):
-        self._laws, self._weights, self.tail = laws, weights / weights.sum(), tail
+    def __init__(self, futures: Sequence[FutureValue], weights: Array, tail: Tail):
+        self._futures, self._weights, self.tail = futures, weights / weights.sum(), tail
 
     def _log_mean(self, logs: Sequence[Array]) -> Array:
         return np.logaddexp.reduce(np.log(self._weights)[:, None] + logs)
 
     def log_beyond(self, value: Array) -> Array:
-        return np.minimum(self._log_mean([law.log_beyond(value) for law in self._laws]), 0.0)
+        return np.minimum(
+            self._log_mean([future.log_beyond(value) for future in self._futures]), 0.0
+        )
 
     def log_within(self, value: Array) -> Array:
-        return np.minimum(self._log_mean([law.log_within(value) for law in self._laws]), 0.0)
+        return np.minimum(
+            self._log_mean([future.log_within(value) for future in self._futures]), 0.0
+        )
 
     def log_density(self, value: Array) -> Array:
-        return self._log_mean([law.log_density(value) for law in self._laws])
+        return self._log_mean([future.log_density(value) for future in self._futures])
 
     def draw(self, size: int, generator: np.random.Generator) -> Array:
         counts = generator.multinomial(size, self._weights).tolist()
-        draws = [law.draw(n, generator) for law, n in zip(self._laws, counts, strict=True) if n]
+        draws = [
+            future.draw(n, generator) for future, n in zip(self._futures, counts, strict=True) if n
+        ]
         return generator.permutation(np.concatenate(draws))
 
     def level(self, log_beyond: Array) -> Array:
@@ -130,7 +136,7 @@ class MixtureLaw(Law):
             gap = ndtri_exp(log_beyond[which]) - ndtri_exp(self.log_beyond(x))
             return np.clip(np.nan_to_num(gap), -40, 40)
 
-        parts = np.array([law.level(log_beyond) for law in self._laws])
+        parts = np.array([future.level(log_beyond) for future in self._futures])
         return _solve_between(residual, np.where(log_beyond > -np.inf, parts, parts.max(axis=0)))
 
 
@@ -168,10 +174,12 @@ class Mixture:
         heirs = np.where(margins >= 0, distance, np.inf).argmin(axis=1)
         return np.einsum("i,jip->jp", self.weights, heirs == places[:, None, None])
 
-    def law(self, law_of: Callable[[Tail], Law], factors: Array | float = 1.0) -> MixtureLaw:
-        """Return the mixture of each tail's law, with the weights times some factors."""
-        laws = [law_of(tail) for tail in self.tails]
-        return MixtureLaw(laws, self.weights * factors, self.tails[self.middle])
+    def future(
+        self, future_of: Callable[[Tail], FutureValue], factors: Array | float = 1.0
+    ) -> MixtureValue:
+        """Return the mixture of each tail's future value, with the weights times some factors."""
+        futures = [future_of(tail) for tail in self.tails]
+        return MixtureValue(futures, self.weights * factors, self.tails[self.middle])
 
 
 @stored("mixture posterior")
@@ -211,11 +219,11 @@ class MixturePredictive(Predictive):
     """The distribution of one new observation, averaged over thresholds."""
 
     def __init__(self, mixture: Mixture):
-        Distribution.__init__(self, mixture.law(ObservationLaw))
+        Distribution.__init__(self, mixture.future(NextObservation))
         self._mixture = mixture
 
-    def _maximum_law(self, years: float) -> Law:
-        return self._mixture.law(lambda tail: MaximumLaw(tail, years))
+    def _period_maximum(self, years: float) -> FutureValue:
+        return self._mixture.future(lambda tail: PeriodMaximum(tail, years))
 
     def _quantile(self, level: Array) -> Array:
         self._mixture.weights_for("quantile", level)
@@ -227,4 +235,4 @@ class MixturePredictive(Predictive):
         mixture.weights_for("return_level", years)
         yearly = np.array([t.per_year.mean / t.per_observation.mean for t in mixture.tails])
         chance = np.minimum(1 / (years * (mixture.weights @ yearly)), 1.0)
-        return Distribution(mixture.law(ObservationLaw, yearly))._level(chance, is_beyond=True)
+        return Distribution(mixture.future(NextObservation, yearly))._level(chance, is_beyond=True)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
 from skgpd._inference.maximum_likelihood import Maximum
 from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.functionals import Functional
-from skgpd._posterior.joint import Joint, Nodes, Variable
+from skgpd._posterior.joint import Formula, Joint, Nodes
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -50,8 +50,8 @@ class PointJoint(Joint):
     def ppf(self, functional: Functional, probability: Array) -> Array:
         return self._value(functional) + np.zeros(probability.shape)
 
-    def moments(self, variable: Variable, powers: Array) -> Array:
-        return variable.reading(self._value(variable.functional))[0] ** powers
+    def moments(self, formula: Formula, powers: Array) -> Array:
+        return formula.conversion(self._value(formula.functional))[0] ** powers
 
     def sample(self, size: int, generator: np.random.Generator) -> tuple[Array, Array]:
         return np.full(size, self.estimate.shape), np.full(size, math.log(self.estimate.scale))
@@ -64,7 +64,7 @@ class HedgedPoint(PointJoint):
     so its log score is proper, and a value past the estimate's end point scores low but finitely.
     """
 
-    def __init__(self, estimate: Estimate | Maximum, excesses: Excesses):
+    def __init__(self, estimate: Estimate | Maximum, excesses: Sample):
         super().__init__(estimate)
         self._share, self._largest = _UNSEEN / (excesses.count + 1), float(excesses.values[-1])
 

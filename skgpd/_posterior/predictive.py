@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers
 from skgpd._gpd import quietly
-from skgpd._posterior.laws import Law, MaximumLaw, ObservationLaw
+from skgpd._posterior.future import FutureValue, NextObservation, PeriodMaximum
 from skgpd._posterior.tail import Tail
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
@@ -24,15 +24,15 @@ class Distribution:
     tail, it is `cdf` that is small.
     """
 
-    def __init__(self, law: Law):
-        self._law = law
+    def __init__(self, future: FutureValue):
+        self._future = future
 
     @property
     def _direction(self) -> float:
-        return self._law.tail.exceedances.direction
+        return self._future.tail.exceedances.direction
 
     def __repr__(self) -> str:
-        return f"<Predictive distribution with its tail beyond {self._law.tail.threshold:g}>"
+        return f"<Predictive distribution with its tail beyond {self._future.tail.threshold:g}>"
 
     def _warn_if_biased(self) -> None:
         """Give any warning that applies to every probability and level."""
@@ -59,9 +59,9 @@ class Distribution:
         float or ndarray
         """
         self._warn_if_biased()
-        law = self._law
+        future = self._future
         return self._at(
-            law.log_beyond if self._direction > 0 else self._just_short(law.log_within), x
+            future.log_beyond if self._direction > 0 else self._just_short(future.log_within), x
         )
 
     def logcdf(self, x: ArrayLike) -> Any:
@@ -77,9 +77,9 @@ class Distribution:
         float or ndarray
         """
         self._warn_if_biased()
-        law = self._law
+        future = self._future
         return self._at(
-            law.log_within if self._direction > 0 else self._just_short(law.log_beyond), x
+            future.log_within if self._direction > 0 else self._just_short(future.log_beyond), x
         )
 
     def logpdf(self, x: ArrayLike) -> Any:
@@ -94,7 +94,7 @@ class Distribution:
         -------
         float or ndarray
         """
-        return self._at(self._law.log_density, x)
+        return self._at(self._future.log_density, x)
 
     def sf(self, x: ArrayLike) -> Any:
         """Return the probability of a value greater than `x`.
@@ -143,7 +143,9 @@ class Distribution:
         probability = check_numbers("q", q, 0, 1, closed=True)
         self._warn_if_biased()
         log_beyond = np.log(probability) if is_beyond else np.log1p(-probability)
-        return self._direction * self._law.level(log_beyond.ravel()).reshape(probability.shape)[()]
+        return (
+            self._direction * self._future.level(log_beyond.ravel()).reshape(probability.shape)[()]
+        )
 
     def isf(self, q: ArrayLike) -> Any:
         """Return the value that is exceeded with probability `q`.
@@ -192,7 +194,7 @@ class Distribution:
         shape = [check_count("size", length) for length in lengths]
         _limits.DRAWS.check("The number of draws", math.prod(shape))
         self._warn_if_biased()
-        values = self._law.draw(math.prod(shape), check_generator(random_state))
+        values = self._future.draw(math.prod(shape), check_generator(random_state))
         return self._direction * values.reshape(shape)[()]
 
 
@@ -216,7 +218,7 @@ class Predictive(Distribution):
     """
 
     def __init__(self, tail: Tail):
-        super().__init__(ObservationLaw(tail))
+        super().__init__(NextObservation(tail))
 
     def maximum(self, years: float) -> Distribution:
         """Return the distribution of the most extreme value in that many years.
@@ -232,28 +234,28 @@ class Predictive(Distribution):
             Of the minimum, for a lower tail. If events are so rare that a period may hold none,
             its maximum counts as minus infinity.
         """
-        return Distribution(self._maximum_law(check_number("years", years, 0)))
+        return Distribution(self._period_maximum(check_number("years", years, 0)))
 
     def _warn_if_biased(self) -> None:
-        self._law.tail.warn_if_peaks_stand_out()
+        self._future.tail.warn_if_peaks_stand_out()
 
-    def _maximum_law(self, years: float) -> Law:
-        return MaximumLaw(self._law.tail, years)
+    def _period_maximum(self, years: float) -> FutureValue:
+        return PeriodMaximum(self._future.tail, years)
 
     def _log_short_of(self, x: ArrayLike) -> Any:
-        return self._at(self._law.log_within, x)
+        return self._at(self._future.log_within, x)
 
     @quietly
     def _passed_at(self, relative_frequency: Array) -> Array:
         """Return the levels passed at these multiples of the threshold's own frequency."""
-        log_beyond = np.log(relative_frequency * self._law.tail.per_observation.mean)
-        levels = self._law.level(np.minimum(log_beyond, 0.0).ravel())
+        log_beyond = np.log(relative_frequency * self._future.tail.per_observation.mean)
+        levels = self._future.level(np.minimum(log_beyond, 0.0).ravel())
         return self._direction * levels.reshape(relative_frequency.shape)
 
     def _quantile(self, level: Array) -> Array:
-        tail = self._law.tail
+        tail = self._future.tail
         return self._passed_at(tail.frequency_of_level(level) / tail.per_observation.mean)
 
     def _return_level(self, years: Array) -> Array:
-        tail = self._law.tail
+        tail = self._future.tail
         return self._passed_at(tail.frequency_of_period(years) / tail.per_year.mean)

@@ -8,14 +8,13 @@ from scipy.interpolate import CubicSpline
 
 from skgpd import _gpd
 from skgpd._checks import warn
-from skgpd._data.excesses import Excesses
 from skgpd._inference.grid import SUM_TOLERANCE, Grid
 from skgpd._inference.likelihood import likelihood_of
 from skgpd._inference.quadrature import integrate, warn_if_inaccurate
 from skgpd._inference.target import Target, excluded_error
-from skgpd._numerics import greatest, least
 from skgpd._posterior.grid_joint import GridJoint
 from skgpd._posterior.joint import LogFunction, log_survival
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
@@ -33,7 +32,7 @@ def may_press_on_bound(target: Target) -> Array:
     """Return whether each sample's likelihood is much higher at a shape that the prior forbids."""
     ridge, (low, high) = target.likelihood.ridge, target.prior.support
     likeliest = ridge.shape[np.arange(len(ridge.shape)), ridge.log_mass.argmax(axis=1)]
-    if low <= least(likeliest) and greatest(likeliest) <= high:
+    if low <= likeliest.min() and likeliest.max() <= high:
         return np.zeros(len(likeliest), dtype=bool)
     anywhere = np.fmax.reduce(ridge.log_mass, 1, where=ridge.shape >= -1, initial=-np.inf)
     is_allowed = (ridge.shape >= low) & (ridge.shape <= high)
@@ -47,7 +46,7 @@ def may_press_on_bound(target: Target) -> Array:
 class QuadratureJoint(GridJoint):
     """It stores only the excesses and the prior, from which the grid can always be rebuilt."""
 
-    def __init__(self, excesses: Excesses, prior: Prior):
+    def __init__(self, excesses: Sample, prior: Prior):
         self.excesses, self.prior = excesses, prior
 
     @cached_property
@@ -177,7 +176,7 @@ class QuadratureJoint(GridJoint):
         # Just past a tie with the maximum, where the density is the same and the shape's range too.
         excess = np.nextafter(excess, np.inf) if excess == sample.values[-1] else excess
         at = np.searchsorted(sample.values, excess)
-        longer = Excesses(
+        longer = Sample(
             np.insert(sample.values, at, excess),
             np.insert(sample.weights, at, 1.0),
             None if density and sample.censored is None else np.insert(censored, at, not density),

@@ -12,7 +12,7 @@ from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.posterior import sample_posterior
 from skgpd._inference.sampling.run import Run
 from skgpd._posterior.draws_joint import DrawsJoint
-from skgpd._posterior.joint import LogFunction, Variable, log_survival
+from skgpd._posterior.joint import Formula, LogFunction, log_survival
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -45,9 +45,9 @@ class SampledJoint(DrawsJoint):
         super().__init__(shape, log_scale, shape_support=quadrature.shape_support, chains=chains)
         self.quadrature = quadrature
 
-    def moments(self, variable: Variable, powers: Array) -> Array:
-        integrals = self.quadrature.moments(variable, powers)
-        terms, exists = self._moment_terms(variable, powers), np.isfinite(integrals)
+    def moments(self, formula: Formula, powers: Array) -> Array:
+        integrals = self.quadrature.moments(formula, powers)
+        terms, exists = self._moment_terms(formula, powers), np.isfinite(integrals)
         averages = terms.sum(axis=1)
         is_near = np.abs(averages - integrals) <= _MOMENT_TOLERANCE * np.abs(terms).sum(axis=1)
         for index in np.flatnonzero(exists & ~(is_near & np.isfinite(averages)))[:1]:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from skgpd._checks import warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.rate import Rate
-from skgpd._numerics import least
-from skgpd._posterior import functionals, readings
-from skgpd._posterior.joint import Joint, Variable
+from skgpd._posterior import conversions, functionals
+from skgpd._posterior.joint import Formula, Joint
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
@@ -57,8 +56,8 @@ class Tail:
         return self.exceedances.direction * self.exceedances.threshold + 0.0
 
     @property
-    def _in_data_units(self) -> readings.Shifted:
-        return readings.Shifted(self.exceedances.threshold, self.exceedances.direction)
+    def _in_data_units(self) -> conversions.Shifted:
+        return conversions.Shifted(self.exceedances.threshold, self.exceedances.direction)
 
     def margin(self, name: str, *arguments: Array) -> Array:
         """Return, for each problem of a quantity, a number that is negative short of the tail."""
@@ -86,7 +85,7 @@ class Tail:
     def frequency_of_level(self, level: Array) -> Array:
         """Return how often a quantile is passed, if it lies in the tail."""
         observed = float(self.per_observation.observed)
-        if least(self.margin("quantile", level)) < 0:
+        if self.margin("quantile", level).min() < 0:
             lowest = round_up(1 - observed, 4 - math.floor(math.log10(observed)))
             raise ValueError(
                 f"The level {level.min():.10g} falls short of the threshold {self.threshold:g}, "
@@ -100,7 +99,7 @@ class Tail:
     def frequency_of_period(self, years: Array) -> Array:
         """Return how often a year a return level is passed, if it lies in the tail."""
         observed = float(self.per_year.observed)
-        if least(self.margin("return_level", years)) < 0:
+        if self.margin("return_level", years).min() < 0:
             shortest = round_up(1 / observed, 4 + math.floor(math.log10(observed)))
             raise ValueError(
                 f"The return period {years.min():.10g} falls short of the threshold "
@@ -120,53 +119,53 @@ class Tail:
             )
         return _as_argument(excess)
 
-    def shape(self) -> Variable:
+    def shape(self) -> Formula:
         """Return ξ."""
-        return Variable(functionals.Shape(), readings.Shifted())
+        return Formula(functionals.Shape(), conversions.Shifted())
 
-    def scale(self) -> Variable:
+    def scale(self) -> Formula:
         """Return σ."""
-        return Variable(functionals.Scale(), readings.Shifted())
+        return Formula(functionals.Scale(), conversions.Shifted())
 
-    def tail_index(self) -> Variable:
+    def tail_index(self) -> Formula:
         """Return 1/ξ."""
-        return Variable(functionals.Shape(), readings.TailIndex())
+        return Formula(functionals.Shape(), conversions.TailIndex())
 
-    def lomax_scale(self) -> Variable:
+    def lomax_scale(self) -> Formula:
         """Return σ/ξ."""
-        return Variable(functionals.LomaxScale(), readings.Shifted())
+        return Formula(functionals.LomaxScale(), conversions.Shifted())
 
-    def endpoint(self) -> Variable:
+    def endpoint(self) -> Formula:
         """Return the most extreme possible value."""
-        return Variable(functionals.Endpoint(), self._in_data_units)
+        return Formula(functionals.Endpoint(), self._in_data_units)
 
-    def quantile(self, level: Array) -> Variable:
+    def quantile(self, level: Array) -> Formula:
         """Return the value that one observation passes with probability 1 − level."""
         frequency = _as_argument(self.frequency_of_level(level))
-        return Variable(functionals.Level(self.per_observation, (frequency,)), self._in_data_units)
+        return Formula(functionals.Level(self.per_observation, (frequency,)), self._in_data_units)
 
-    def return_level(self, years: Array) -> Variable:
+    def return_level(self, years: Array) -> Formula:
         """Return the value that is passed on average once in that many years."""
         frequency = _as_argument(self.frequency_of_period(years))
-        return Variable(functionals.Level(self.per_year, (frequency,)), self._in_data_units)
+        return Formula(functionals.Level(self.per_year, (frequency,)), self._in_data_units)
 
-    def expected_shortfall(self, level: Array) -> Variable:
+    def expected_shortfall(self, level: Array) -> Formula:
         """Return the mean of the observations that pass a quantile."""
         frequency = _as_argument(self.frequency_of_level(level))
         shortfall = functionals.Shortfall(self.per_observation, (frequency,))
-        return Variable(shortfall, self._in_data_units)
+        return Formula(shortfall, self._in_data_units)
 
-    def exceedance_probability(self, x: Array, years: Array | None = None) -> Variable:
+    def exceedance_probability(self, x: Array, years: Array | None = None) -> Formula:
         """Return the chance that one observation passes x, or that any does in some years."""
         excess = self._excess("x", x)
         if years is None:
             self.warn_if_peaks_stand_out()
             frequency = functionals.Frequency(self.per_observation, (excess, np.ones(excess.shape)))
-            return Variable(frequency, readings.Shifted())
+            return Formula(frequency, conversions.Shifted())
         frequency = functionals.Frequency(self.per_year, (excess, _as_argument(years)))
-        return Variable(frequency, readings.AtLeastOnce())
+        return Formula(frequency, conversions.AtLeastOnce())
 
-    def net_premium(self, attachment: Array, limit: Array) -> Variable:
+    def net_premium(self, attachment: Array, limit: Array) -> Formula:
         """Return the mean yearly loss to a layer."""
         layer = (self._excess("attachment", attachment), _as_argument(limit))
-        return Variable(functionals.Premium(self.per_year, layer), readings.Shifted())
+        return Formula(functionals.Premium(self.per_year, layer), conversions.Shifted())

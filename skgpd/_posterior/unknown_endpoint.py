@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from skgpd._checks import warn
-from skgpd._data.excesses import Excesses
 from skgpd._inference.quadrature import integrate
 from skgpd._inference.target import Target
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
@@ -74,7 +74,7 @@ class UnknownEndpointJoint(QuadratureJoint):
     """The posterior of a bounded tail."""
 
     @classmethod
-    def under(cls, excesses: Excesses, prior: ThetaPrior) -> QuadratureJoint:
+    def under(cls, excesses: Sample, prior: ThetaPrior) -> QuadratureJoint:
         """Return the checked posterior under a prior on θ."""
         # Past θ = 1 the density has a pole at the end point, which a tie would put on the data.
         is_tied = excesses.resolution is not None or excesses.uncensored[-1] > 1
@@ -100,6 +100,6 @@ class UnknownEndpointJoint(QuadratureJoint):
             )
 
 
-def given_theta(excesses: Excesses, theta: float) -> QuadratureJoint:
+def given_theta(excesses: Sample, theta: float) -> QuadratureJoint:
     """Return the posterior of the end point, given θ."""
     return QuadratureJoint(excesses, _AtTheta(theta))

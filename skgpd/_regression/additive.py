@@ -16,11 +16,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
 from skgpd._regression.curves import Curve, quantile, score_test
 from skgpd._regression.design import Design
 from skgpd._regression.laplace import fit_logistic
-from skgpd._regression.rows import Rows
+from skgpd._regression.rows import TrainingRows
 from skgpd._regression.spread import Spread
 from skgpd._regression.threshold import ConstantThreshold, Threshold, floored
 from skgpd._storage import stored
@@ -72,7 +72,7 @@ def _unit(spread: Spread | None, features: Array) -> Array:
 class _Terms:
     """The lines and curves that have been found to matter, up to a number of columns."""
 
-    def __init__(self, rows: Rows, room: float):
+    def __init__(self, rows: TrainingRows, room: float):
         self._rows, self._room = rows, room
         self._design = Design.fit(rows.features, rows.weights)
         self._scaled = self._design(rows.features)[:, 1:]
@@ -127,7 +127,7 @@ def _smoothed_step(
 
 
 def _fit_terms(
-    rows: Rows, share: float, terms: _Terms, start: Array, spread: Spread | None = None
+    rows: TrainingRows, share: float, terms: _Terms, start: Array, spread: Spread | None = None
 ) -> AdditiveThreshold | None:
     """Return the regression that `share` of the rows exceed, or None if no feature matters.
 
@@ -156,7 +156,7 @@ def _fit_terms(
 
 
 def _fit_with_spread(
-    rows: Rows, share: float, terms: _Terms, model: AdditiveThreshold
+    rows: TrainingRows, share: float, terms: _Terms, model: AdditiveThreshold
 ) -> AdditiveThreshold | None:
     """Fit again with the spread of the model's excesses, and only the curves still called for.
 
@@ -176,7 +176,7 @@ def _fit_with_spread(
     return _fit_terms(rows, share, terms, nearest, spread)
 
 
-def _choose_model(rows: Rows, share: float) -> AdditiveThreshold | None:
+def _choose_model(rows: TrainingRows, share: float) -> AdditiveThreshold | None:
     """Return the regression, with the spread if that varies, or None if no feature matters."""
     # Frequencies can multiply a row, but a regression can still pass through each distinct one.
     room = share * min(rows.weights.sum(), len(rows.weights) / share / 2) / _EXCEEDANCES_PER_COLUMN
@@ -190,7 +190,7 @@ def _choose_model(rows: Rows, share: float) -> AdditiveThreshold | None:
 
 
 def fit_default_threshold(
-    rows: Rows, share: float, place: Callable[[Observations], float]
+    rows: TrainingRows, share: float, place: Callable[[Record], float]
 ) -> tuple[Threshold, Array]:
     """Return the model and each row's threshold; `place` sets its height, from the residuals."""
     stride = int(share * len(rows.values) / _ENOUGH_EXCEEDANCES)
@@ -200,7 +200,7 @@ def fit_default_threshold(
         return ConstantThreshold(value), np.full(len(rows.values), value)
     fitted, unit = model(rows.features)[0], _unit(model.spread, rows.features)
     residuals = (rows.values - fitted) / unit
-    shift = place(Observations(residuals, rows.weights, rows.direction))
+    shift = place(Record(residuals, rows.weights, rows.direction))
     model.coefficients[0 if model.spread is None else -1] += shift
     # A row whose residual is the shift lies on the threshold, and rounding must not lift it over.
     by_row = np.where(residuals == shift, rows.values, fitted + shift * unit)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgpd._data.body import Body
-from skgpd._regression.rows import Rows
+from skgpd._regression.rows import TrainingRows
+from skgpd._sample.body import Body
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -27,7 +27,7 @@ class RowBody:
     width: float = 1.0
 
     @classmethod
-    def fit(cls, rows: Rows, by_row: Array) -> "RowBody":
+    def fit(cls, rows: TrainingRows, by_row: Array) -> "RowBody":
         """Bin the rows, given each one's threshold."""
         is_within = rows.values <= by_row
         is_least = is_within & (rows.values == rows.values[0])

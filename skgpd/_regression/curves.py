@@ -7,8 +7,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import chdtrc
 
-from skgpd._data.observations import Observations
-from skgpd._regression.rows import Rows
+from skgpd._record.record import Record
+from skgpd._regression.rows import TrainingRows
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -18,7 +18,7 @@ _CLOSEST_KNOTS = 0.03
 
 def quantile(values: Array, weights: Array, level: Array | float) -> Array:
     """Return the least value with that share of the weight up to and including it."""
-    return Observations(values, weights, 1.0).at_rank(level * weights.sum())
+    return Record(values, weights, 1.0).at_rank(level * weights.sum())
 
 
 def score_test(columns: Array, exceeds: Array, weights: Array) -> float:
@@ -39,7 +39,7 @@ class Curve:
     knots: Array
 
     @classmethod
-    def place(cls, rows: Rows, column: int) -> "Curve":
+    def place(cls, rows: TrainingRows, column: int) -> "Curve":
         """Put knots at quantiles; a feature with two values gets no inner knot, and no curve."""
         first, *inner, last = quantile(rows.features[:, column], rows.weights, _KNOT_LEVELS)
         knots, gap = [first], _CLOSEST_KNOTS * (last - first)
@@ -66,7 +66,7 @@ class Curve:
         """Return a column for each inner knot, which is 1 there and 0 at the other knots."""
         return np.asarray(self._splines(np.clip(self._position(features[:, self.column]), 0, 1)))
 
-    def p_value(self, rows: Rows, exceeds: Array) -> float:
+    def p_value(self, rows: TrainingRows, exceeds: Array) -> float:
         """Test whether the splines explain any of which rows exceed that a line does not."""
         feature = self._position(rows.features[:, self.column])
         line = np.column_stack([np.ones(len(feature)), feature / np.abs(feature).max()])

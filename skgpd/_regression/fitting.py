@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
 from skgpd._gpd import quietly
+from skgpd._record.record import Record
 from skgpd._regression.body import RowBody
 from skgpd._regression.design import ODDS_EFFECT, Design, LinearDraws
 from skgpd._regression.laplace import even_normals
-from skgpd._regression.limits import Limits
-from skgpd._regression.model import Model
+from skgpd._regression.model import RegressionFit
 from skgpd._regression.rate import RateModel
-from skgpd._regression.rows import Rows
+from skgpd._regression.rows import TrainingRows
 from skgpd._regression.sampling import draw_posterior
 from skgpd._regression.target import RegressionTarget
 from skgpd._regression.threshold import Threshold
+from skgpd._regression.twin import StationaryTwin
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 
@@ -34,8 +34,8 @@ class Settings(NamedTuple):
 
 @quietly
 def _fit_tail(
-    rows: Rows, distances: Array, settings: Settings, generator: np.random.Generator
-) -> tuple[LinearDraws, LinearDraws, Limits, str]:
+    rows: TrainingRows, distances: Array, settings: Settings, generator: np.random.Generator
+) -> tuple[LinearDraws, LinearDraws, StationaryTwin, str]:
     """Return draws of the shape and the log scale, their limits, and how they were drawn."""
     prior, shape_columns, effect_scale, n_draws, *_ = settings
     exceeds = distances > 0
@@ -59,19 +59,19 @@ def _fit_tail(
     return (
         LinearDraws(of_shape, shape.T.copy()),
         LinearDraws(of_scale, log_scale.T.copy()),
-        Limits.checked(Excesses.collect(at_centre, weights), prior),
+        StationaryTwin.checked(Sample.collect(at_centre, weights), prior),
         f"{sample.method}, {n_draws:,} draws worth about {sample.effective_size:,.0f}",
     )
 
 
 def fit_model(
-    rows: Rows,
-    record: Observations,
+    rows: TrainingRows,
+    record: Record,
     threshold: Threshold,
     by_row: Array,
     settings: Settings,
     generator: np.random.Generator,
-) -> Model:
+) -> RegressionFit:
     """Fit the chance of exceeding each row's threshold, and the excesses over it."""
     distances, n_draws = rows.values - by_row, settings.n_draws
     terms, odds_effect = threshold.with_terms(rows.features), ODDS_EFFECT * settings.effect_scale
@@ -79,8 +79,8 @@ def fit_model(
     errors = generator.permutation(even_normals(n_draws, 1, generator)[:, 0])
     if not settings.rate_uncertainty:
         rate, errors = rate.fixed(), np.zeros(n_draws)
-    shape, log_scale, limits, inference = _fit_tail(rows, distances, settings, generator)
-    return Model(
+    shape, log_scale, twin, inference = _fit_tail(rows, distances, settings, generator)
+    return RegressionFit(
         direction=rows.direction,
         ranges=np.array([rows.features.min(axis=0), rows.features.max(axis=0)]),
         threshold=threshold,
@@ -93,6 +93,6 @@ def fit_model(
         per_year=record.per_year,
         dates=record.dates,
         body=RowBody.fit(rows, by_row),
-        limits=limits,
+        twin=twin,
         inference=inference,
     )

@@ -32,7 +32,7 @@ def inverse_root(curvature: Array) -> Array:
     return np.asarray((vectors / np.sqrt(values)) @ vectors.T)
 
 
-def find_mode(
+def laplace_approximation(
     log_density: Callable[[Array], float],
     derivatives: Callable[[Array], tuple[Array, Array]],
     start: Array,
@@ -80,7 +80,7 @@ def fit_logistic(
             curvature += scaled.T @ scaled
         return (successes - weights * chance) @ matrix - precision * point, curvature
 
-    return find_mode(log_density, derivatives, np.zeros(matrix.shape[1]))
+    return laplace_approximation(log_density, derivatives, np.zeros(matrix.shape[1]))
 
 
 def even_uniforms(count: int, dimension: int, generator: np.random.Generator) -> Array:

@@ -6,13 +6,13 @@ from abc import abstractmethod
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._data.rate import FixedRate
 from skgpd._posterior import functionals
-from skgpd._posterior.joint import Variable
+from skgpd._posterior.conversions import Shifted
+from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import Marginal
-from skgpd._posterior.readings import Shifted
-from skgpd._regression.model import Model, RowTails
+from skgpd._regression.model import RegressionFit, RowTails
 from skgpd._regression.rows import blocks
+from skgpd._sample.rate import FixedRate
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -39,7 +39,7 @@ def _excess_at(hazard: Array, shape: Array, scale: Array) -> Array:
 class _Sampled(Marginal):
     """Problems whose draws are made when they are needed, a block of problems at a time."""
 
-    def __init__(self, model: Model):
+    def __init__(self, model: RegressionFit):
         self._model = model
 
     @abstractmethod
@@ -50,7 +50,7 @@ class _Sampled(Marginal):
         """Return the draws of these ranks from the least; `line` says of which problem."""
         return np.sort(self._draws(problems), axis=1)[line, ranks]
 
-    def _variable(self, problem: int) -> Variable | None:
+    def _formula(self, problem: int) -> Formula | None:
         """Return the stationary quantity with the same limits, or None for normal tails."""
         return None
 
@@ -75,12 +75,12 @@ class _Sampled(Marginal):
         return result
 
     def support(self, problem: int) -> tuple[float, float]:
-        variable = self._variable(problem)
-        return _LINE if variable is None else self._model.limits.support(variable)
+        formula = self._formula(problem)
+        return _LINE if formula is None else self._model.twin.support(formula)
 
     def _divergence(self, problem: int, powers: Array) -> Array:
-        if (variable := self._variable(problem)) is not None:
-            return self._model.limits.divergence(variable, powers)
+        if (formula := self._formula(problem)) is not None:
+            return self._model.twin.divergence(formula, powers)
         low, high = self.support(problem)
         return np.where((powers < 0) & (low <= 0 <= high), np.inf, 0.0)
 
@@ -97,18 +97,20 @@ class _Sampled(Marginal):
 
 
 @stored("kept draws")
-class Stored(_Sampled):
+class KeptDraws(_Sampled):
     """Parameters whose draws are at hand, as an array (problem, draw)."""
 
-    def __init__(self, model: Model, draws: Array, like: functionals.Functional | None = None):
+    def __init__(
+        self, model: RegressionFit, draws: Array, like: functionals.Functional | None = None
+    ):
         super().__init__(model)
         self._stored, self._like = draws, like
 
     def _draws(self, problems: Array) -> Array:
         return self._stored[problems]
 
-    def _variable(self, problem: int) -> Variable | None:
-        return None if self._like is None else Variable(self._like, Shifted())
+    def _formula(self, problem: int) -> Formula | None:
+        return None if self._like is None else Formula(self._like, Shifted())
 
 
 class _ByRow(_Sampled):
@@ -135,8 +137,8 @@ class RowShape(_ByRow):
             self._tails.draws(problems).shape, (len(problems), self._model.n_draws)
         )
 
-    def _variable(self, problem: int) -> Variable | None:
-        return None if self._model.shape_varies else Variable(functionals.Shape(), Shifted())
+    def _formula(self, problem: int) -> Formula | None:
+        return None if self._model.shape_varies else Formula(functionals.Shape(), Shifted())
 
 
 @stored("row scale")
@@ -146,8 +148,8 @@ class RowScale(_ByRow):
     def _draws(self, problems: Array) -> Array:
         return np.exp(self._tails.draws(problems).log_scale)
 
-    def _variable(self, problem: int) -> Variable:
-        return Variable(functionals.Scale(), Shifted())
+    def _formula(self, problem: int) -> Formula:
+        return Formula(functionals.Scale(), Shifted())
 
 
 @stored("row level")
@@ -204,10 +206,10 @@ class RowLevel(_ByRow):
         result[is_short & (direction * (probability - 0.5) < 0)] = -direction * np.inf
         return result
 
-    def _variable(self, problem: int) -> Variable:
+    def _formula(self, problem: int) -> Formula:
         (row,), frequency = self._locate(np.array([problem]))
         chance = max(self._tails.typical_chance[row], 1.01 * frequency[0, 0])
-        return Variable(
+        return Formula(
             self._functional(FixedRate(chance, 1.0), (frequency,)),
             Shifted(self._tails.threshold[row], self._model.direction),
         )

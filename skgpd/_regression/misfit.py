@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import chdtri
 
-from skgpd._regression.rows import Rows
+from skgpd._regression.rows import TrainingRows
 from skgpd._typing import Array
 
 _FALSE_ALARM = 1e-4
@@ -26,7 +26,7 @@ def _ranks(feature: Array, weights: Array) -> Array:
 
 
 def find_misfits(
-    rows: Rows, outcome: Array, chance: Array, names: Sequence[str], slight: float
+    rows: TrainingRows, outcome: Array, chance: Array, names: Sequence[str], slight: float
 ) -> list[str]:
     """Name the features in which the chances lack a curve, or else the pairs that interact.
 

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from skgpd._data.timeline import NO_DATES
+from skgpd._record.timeline import NO_DATES
 from skgpd._regression.body import RowBody
 from skgpd._regression.design import LinearDraws
-from skgpd._regression.limits import Limits
 from skgpd._regression.rate import RateModel
 from skgpd._regression.rows import blocks, dense
 from skgpd._regression.threshold import Threshold
+from skgpd._regression.twin import StationaryTwin
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -23,7 +23,7 @@ _THRESHOLD_BLOCK = 2**20
 
 @stored("regression fit")
 @dataclass(frozen=True)
-class Model:
+class RegressionFit:
     """All that a fit keeps. Values are turned so that larger is more extreme.
 
     Attributes
@@ -51,7 +51,7 @@ class Model:
     per_year: float | None
     dates: str
     body: RowBody
-    limits: Limits
+    twin: StationaryTwin
     inference: str
 
     @property
@@ -91,7 +91,7 @@ class TailDraws(NamedTuple):
 class RowTails:
     """The tails of some checked rows. Draws are made for a few rows at a time, and never kept."""
 
-    def __init__(self, model: Model, X: Any):
+    def __init__(self, model: RegressionFit, X: Any):
         self.model, self._X, self.n_rows = model, X, X.shape[0]
         self.threshold, self._variance = np.empty(self.n_rows), np.empty(self.n_rows)
         for block in blocks(self.n_rows, X.shape[1], _THRESHOLD_BLOCK):

@@ -17,7 +17,7 @@ from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.tail import round_up
 from skgpd._regression import marginals
-from skgpd._regression.model import Model, RowTails
+from skgpd._regression.model import RegressionFit, RowTails
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
@@ -74,7 +74,7 @@ class _Draws(DrawsJoint):
 class _SampledQuantity(Quantity):
     """A quantity that warns when it is asked for more than its draws can resolve."""
 
-    def __init__(self, name: str, marginal: Marginal, shape: tuple[int, ...], model: Model):
+    def __init__(self, name: str, marginal: Marginal, shape: tuple[int, ...], model: RegressionFit):
         super().__init__(name, marginal, shape)
         self._draws = _Draws(model.shape.at_centre, model.log_scale.at_centre)
 
@@ -234,7 +234,7 @@ class RegressionPosterior:
     array([[0.9, 1.1]])
     """
 
-    def __init__(self, model: Model, read_rows: Callable[[Any], RowTails]):
+    def __init__(self, model: RegressionFit, read_rows: Callable[[Any], RowTails]):
         self._model, self._read_rows = model, read_rows
 
     def __repr__(self) -> str:
@@ -243,7 +243,7 @@ class RegressionPosterior:
     def _stored(
         self, name: str, draws: Array, like: functionals.Functional | None = None
     ) -> Quantity:
-        marginal = marginals.Stored(self._model, np.atleast_2d(draws), like)
+        marginal = marginals.KeptDraws(self._model, np.atleast_2d(draws), like)
         return _SampledQuantity(name, marginal, draws.shape[:-1], self._model)
 
     @property

@@ -9,29 +9,29 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
 from skgpd._checks import check_generator, check_number, warn
-from skgpd._data.columns import read_weights
-from skgpd._data.observations import Observations
-from skgpd._data.threshold import given_threshold, threshold_by_count, threshold_by_quantile
 from skgpd._estimators.base import mean_of_observed
 from skgpd._estimators.common import LevelEstimator
-from skgpd._estimators.inputs import count_rows, read_observed
 from skgpd._estimators.parameters import check_shared_parameters, document_shared_parameters
-from skgpd._estimators.record import find_days, read_record
 from skgpd._estimators.summary import Summary, interval_labels
 from skgpd._posterior.quantity import interval_probabilities
+from skgpd._record.columns import read_weights
+from skgpd._record.inputs import count_rows, read_observed
+from skgpd._record.reading import find_days, read_record
+from skgpd._record.record import Record
+from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
 from skgpd._regression import predictive
 from skgpd._regression.additive import fit_default_threshold
 from skgpd._regression.design import choose_columns
 from skgpd._regression.features import check_features, warn_of_extrapolation
 from skgpd._regression.fitting import Settings, fit_model
-from skgpd._regression.model import Model, RowTails
+from skgpd._regression.model import RegressionFit, RowTails
 from skgpd._regression.posterior import (
     RegressionPosterior,
     RowPosterior,
     check_size,
     checked_frequency,
 )
-from skgpd._regression.rows import Rows, dense
+from skgpd._regression.rows import TrainingRows, dense
 from skgpd._regression.symptoms import warn_of_clusters, warn_of_rate, warn_of_scale, warn_of_ties
 from skgpd._regression.threshold import ConstantThreshold, CrossFittedThreshold, Threshold
 from skgpd._typing import Array, Seed
@@ -204,7 +204,7 @@ class GPDRegressor(LevelEstimator):
         shape_columns = choose_columns(self.shape_features, self.n_features_in_, names)
         weights = read_weights(sample_weight, len(values))
         record = read_record(self, X, y, sample_weight, None)
-        rows = Rows.collect(features, values, weights, record.direction)
+        rows = TrainingRows.collect(features, values, weights, record.direction)
 
         threshold, by_row = self._fit_threshold(rows, record, generator)
         warn_of_ties(rows, by_row, weights is not None)
@@ -223,7 +223,7 @@ class GPDRegressor(LevelEstimator):
         if weights is None and (days := find_days(X, y)[0]) is not None:
             warn_of_clusters(RowTails(self._model_, features), values, days)
 
-        count = self._model_.limits.count
+        count = self._model_.twin.count
         self.n_exceedances_ = int(count) if count.is_integer() else count
         self.observations_per_year_ = record.per_year
         self.threshold_ = None
@@ -231,7 +231,7 @@ class GPDRegressor(LevelEstimator):
             self.threshold_ = rows.direction * threshold.value + 0.0
 
     def _fit_threshold(
-        self, rows: Rows, record: Observations, generator: np.random.Generator
+        self, rows: TrainingRows, record: Record, generator: np.random.Generator
     ) -> tuple[Threshold, Array]:
         """Return the threshold model, and the threshold that each training row is measured from."""
         if self._has_regressor:
@@ -253,7 +253,7 @@ class GPDRegressor(LevelEstimator):
     # Fitted attributes, worked out on use
 
     @property
-    def _model(self) -> Model:
+    def _model(self) -> RegressionFit:
         check_is_fitted(self)
         return self._model_
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
 from skgpd._typing import Array
 
 _BLOCK = 2**16
@@ -26,7 +26,7 @@ def dense(X: Any) -> Array:
 
 
 @dataclass(frozen=True)
-class Rows:
+class TrainingRows:
     """Distinct rows and their frequencies, by increasing value; larger is more extreme."""
 
     features: Array
@@ -37,7 +37,7 @@ class Rows:
     @classmethod
     def collect(
         cls, features: Array, values: Array, weights: Array | None, direction: float
-    ) -> "Rows":
+    ) -> "TrainingRows":
         """Merge equal rows, so that weights, repeats and any order give one and the same table.
 
         Rows that are missing or have no weight are dropped.
@@ -56,11 +56,13 @@ class Rows:
         totals = np.bincount(inverse, weights)[order]
         return cls(features[first[order]], values[first[order]], totals, direction)
 
-    def take(self, index: Any) -> "Rows":
+    def take(self, index: Any) -> "TrainingRows":
         """Return some of the rows."""
-        return Rows(self.features[index], self.values[index], self.weights[index], self.direction)
+        return TrainingRows(
+            self.features[index], self.values[index], self.weights[index], self.direction
+        )
 
-    def thinned(self, stride: int) -> tuple[Array, "Rows"]:
+    def thinned(self, stride: int) -> tuple[Array, "TrainingRows"]:
         """Return the positions of about one in `stride` of the observations, and those rows.
 
         The rows are in order of value, so this is a stratified sample. It steps through the
@@ -81,6 +83,6 @@ class Rows:
         is_mass = count > max(1.0, _LEAST_POINT_MASS * self.weights.sum())
         return float(self.values[0]) if is_mass else -np.inf
 
-    def distances(self, threshold: Array | float) -> Observations:
+    def distances(self, threshold: Array | float) -> Record:
         """Return how far each value lies beyond its threshold."""
-        return Observations(self.values - threshold, self.weights, self.direction)
+        return Record(self.values - threshold, self.weights, self.direction)

@@ -30,7 +30,7 @@ _THINNINGS = (1, 3, 8)
 _GOOD_WEIGHTS, _GOOD_CHAINS, _POOR = 0.6, 0.25, 0.1
 
 
-class Sample(NamedTuple):
+class DrawnPoints(NamedTuple):
     """Points (draw, parameter), how they were drawn, and how many independent ones they equal."""
 
     points: Array
@@ -127,7 +127,7 @@ class _Chains:
         return np.array(visited)
 
 
-def _run_chains(chains: _Chains, n_draws: int) -> Sample:
+def _run_chains(chains: _Chains, n_draws: int) -> DrawnPoints:
     draws = chains.tune(30)[10:]
     for thinning in _THINNINGS:
         chains.reshape(draws)
@@ -144,12 +144,14 @@ def _run_chains(chains: _Chains, n_draws: int) -> Sample:
             "effect_scale or a firmer prior on the shape.",
             AccuracyWarning,
         )
-    return Sample(draws.reshape(-1, draws.shape[-1])[-n_draws:], "Hamiltonian Monte Carlo", size)
+    return DrawnPoints(
+        draws.reshape(-1, draws.shape[-1])[-n_draws:], "Hamiltonian Monte Carlo", size
+    )
 
 
 def draw_posterior(
     target: RegressionTarget, n_draws: int, generator: np.random.Generator
-) -> Sample:
+) -> DrawnPoints:
     """Return draws in no order, with a warning if they are poor."""
     laplace = target.laplace()
     count = int(np.clip(_CHEAP / target.n_rows, n_draws, 16 * n_draws))
@@ -162,7 +164,7 @@ def draw_posterior(
         size = float(1 / np.sum(weights**2))
         if size >= _GOOD_WEIGHTS * n_draws and weights.max() < _HEAVIEST_PROPOSAL:
             draws = generator.permutation(_resample(points, weights, n_draws))
-            return Sample(draws, "importance sampling", min(size, n_draws))
+            return DrawnPoints(draws, "importance sampling", min(size, n_draws))
         if size > _CHAINS:
             starts = _resample(points, weights, _CHAINS)
         if 3 * size < _GOOD_WEIGHTS * n_draws:

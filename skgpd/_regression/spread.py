@@ -8,7 +8,7 @@ import numpy as np
 from skgpd._regression.curves import quantile, score_test
 from skgpd._regression.design import Design
 from skgpd._regression.laplace import fit_logistic
-from skgpd._regression.rows import Rows
+from skgpd._regression.rows import TrainingRows
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -28,7 +28,7 @@ class Spread:
     slopes: Array
 
     @classmethod
-    def fit(cls, rows: Rows, distances: Array, design: Design) -> "Spread | None":
+    def fit(cls, rows: TrainingRows, distances: Array, design: Design) -> "Spread | None":
         """Fit the excesses among the distances; None if their size does not plainly vary.
 
         With η = log(ξz/σ), the log likelihood of an excess z is η − (1 + 1/ξ) log(1 + e^η) and a

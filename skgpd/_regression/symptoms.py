@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from skgpd._checks import collecting_warnings, warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations
-from skgpd._data.symptoms import too_many_pairs
-from skgpd._estimators.record_warnings import warn_of_record
 from skgpd._gpd import cumulative_hazard, quietly
+from skgpd._record.record import Record
+from skgpd._record.symptoms import too_many_pairs
+from skgpd._record.warnings import warn_of_record
 from skgpd._regression.curves import quantile
 from skgpd._regression.misfit import find_misfits
-from skgpd._regression.model import Model, RowTails
-from skgpd._regression.rows import Rows
+from skgpd._regression.model import RegressionFit, RowTails
+from skgpd._regression.rows import TrainingRows
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning, ModelWarning
 
@@ -22,7 +22,7 @@ _FEWEST_FOR_TESTS, _ENOUGH_FOR_TESTS = 100, 3000
 _SLIGHT_IN_SCALE, _SLIGHT_IN_RATE = 0.2, 0.3
 
 
-def warn_of_ties(rows: Rows, by_row: Array, is_weighted: bool) -> None:
+def warn_of_ties(rows: TrainingRows, by_row: Array, is_weighted: bool) -> None:
     """Warn of rounded or capped values among those that exceed their thresholds."""
     exceeds = rows.values > by_row
     values, weights = rows.values[exceeds], rows.weights[exceeds]
@@ -31,7 +31,7 @@ def warn_of_ties(rows: Rows, by_row: Array, is_weighted: bool) -> None:
     # No value is "just past" a threshold that varies, so that is put well short of them all.
     threshold = by_row[0] if np.ptp(by_row) == 0 else 2 * by_row[exceeds].min() - values[-1]
     # Weights also turn off the stationary test for clusters, which needs the rows in order of time.
-    record = Observations(np.append(threshold, values), np.append(1.0, weights), rows.direction)
+    record = Record(np.append(threshold, values), np.append(1.0, weights), rows.direction)
     with collecting_warnings() as messages:
         warn_of_record(None, record, Exceedances.beyond(record, threshold))
     for message in messages:
@@ -56,7 +56,9 @@ def warn_of_clusters(tails: RowTails, values: Array, days: Array) -> None:
 
 
 @quietly
-def warn_of_scale(model: Model, rows: Rows, by_row: Array, names: Sequence[str]) -> None:
+def warn_of_scale(
+    model: RegressionFit, rows: TrainingRows, by_row: Array, names: Sequence[str]
+) -> None:
     """Warn if the log scale is plainly not linear in the features."""
     index = np.flatnonzero(rows.values > by_row)
     if len(index) < _FEWEST_FOR_TESTS:
@@ -77,7 +79,9 @@ def warn_of_scale(model: Model, rows: Rows, by_row: Array, names: Sequence[str])
         )
 
 
-def warn_of_rate(model: Model, rows: Rows, by_row: Array, names: Sequence[str]) -> None:
+def warn_of_rate(
+    model: RegressionFit, rows: TrainingRows, by_row: Array, names: Sequence[str]
+) -> None:
     """Warn if which rows exceed their thresholds is plainly not what the fit expects."""
     exceeds = rows.values > by_row
     if exceeds.all():

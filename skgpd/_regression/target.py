@@ -10,7 +10,7 @@ import numpy as np
 from skgpd._inference.axis import ShapeAxis
 from skgpd._inference.target import excluded_error
 from skgpd._regression.design import SHAPE_EFFECT
-from skgpd._regression.laplace import Laplace, find_mode
+from skgpd._regression.laplace import Laplace, laplace_approximation
 from skgpd._regression.rows import blocks
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
@@ -160,6 +160,6 @@ class RegressionTarget:
 
     def laplace(self) -> Laplace:
         """Return the normal approximation at the mode."""
-        return find_mode(
+        return laplace_approximation(
             lambda point: float(self.log_density(point[None])[0]), self._derivatives, self._start()
         )

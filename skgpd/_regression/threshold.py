@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from skgpd._checks import warn
-from skgpd._regression.rows import Rows
+from skgpd._regression.rows import TrainingRows
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
@@ -78,7 +78,7 @@ def _predict(regressor: Any, features: Array) -> Array:
     return predicted.ravel()
 
 
-def _fit_clone(regressor: Any, rows: Rows, seed: int) -> Any:
+def _fit_clone(regressor: Any, rows: TrainingRows, seed: int) -> Any:
     model = clone(regressor)
     unseeded = [
         name
@@ -100,7 +100,7 @@ def _fit_clone(regressor: Any, rows: Rows, seed: int) -> Any:
     return model.fit(rows.features.repeat(repeats, axis=0), values.repeat(repeats))
 
 
-def _without_fold(rows: Rows, folds: list[Array], index: int) -> Rows:
+def _without_fold(rows: TrainingRows, folds: list[Array], index: int) -> TrainingRows:
     """Return the rows to train on.
 
     The copies of a row stay in one fold, or a regressor could learn the row that it is to predict.
@@ -123,7 +123,7 @@ class CrossFittedThreshold(Threshold):
 
     @classmethod
     def fit(
-        cls, regressor: Any, rows: Rows, generator: np.random.Generator
+        cls, regressor: Any, rows: TrainingRows, generator: np.random.Generator
     ) -> tuple[Threshold, Array]:
         """Return the model, and each row's threshold from the clone that did not see the row."""
         order = generator.permutation(len(rows.values))

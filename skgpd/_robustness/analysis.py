@@ -19,7 +19,7 @@ from skgpd._estimators.summary import Summary
 from skgpd._estimators.unwrap import unwrap
 from skgpd._gpd import quietly
 from skgpd._robustness import risk
-from skgpd._robustness.candidates import Candidate, Params, Sweep
+from skgpd._robustness.candidates import Candidate, CandidateFits, Params
 from skgpd._robustness.default_grid import default_grid
 from skgpd._robustness.quantities import QUANTITIES, Examined, examined_quantity, moments_of
 from skgpd._robustness.report import no_risk_message, parameter_columns, summarise
@@ -192,7 +192,9 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         orders, places = np.unique(risk.moment_orders(powers), return_inverse=True)
         fits = [Candidate(base, moments_of(quantity.marginal(model), orders))]
         grid = self._grid(prefix, model)
-        outcomes = Sweep(self.estimator, X, y, fit_params, quantity, orders).run(grid, self.n_jobs)
+        outcomes = CandidateFits(self.estimator, X, y, fit_params, quantity, orders).run(
+            grid, self.n_jobs
+        )
         grid, candidates = self._accepted(grid, outcomes)
 
         moments = np.array(

@@ -66,7 +66,7 @@ def _with_prior(fitted: BayesGPD, setting: Any) -> BayesGPD:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class CandidateFits:
     """An estimator, the arguments of its `fit`, and the moments that are wanted of each fit."""
 
     estimator: Any
@@ -138,9 +138,9 @@ class Sweep:
         # Where ties at the maximum cut the range of shapes, each prior needs a check of its own.
         if type(joint) is not QuadratureJoint or joint.shape_support != joint.prior.support:
             return [None] * len(settings)
-        variable = cast(JointMarginal, self.quantity.marginal(fitted)).variable
+        formula = cast(JointMarginal, self.quantity.marginal(fitted)).formula
         twins = [_with_prior(fitted, setting) for setting in settings]
-        shared = SharedGrid(joint, variable, self.orders, values)
+        shared = SharedGrid(joint, formula, self.orders, values)
         count = joint.target.likelihood.n_informative[0]
         moments = shared.moments([twin.prior_ for twin in twins])
         return [

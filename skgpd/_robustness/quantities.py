@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skgpd._estimators.base import TailEstimator
-from skgpd._posterior.joint import Variable
+from skgpd._posterior.conversions import Conversion, Shifted
+from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.mixture import MixtureMarginal
-from skgpd._posterior.readings import Reading, Shifted
 from skgpd._typing import Array, Real
 
 QUANTITIES = ("shape", "scale", "tail_index", "lomax_scale", "prediction")
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-4
 
 
 @dataclass(frozen=True)
-class _LogExcess(Reading):
+class _LogExcess(Conversion):
     """log(|offset + value| / unit): an excess, measured from another threshold."""
 
     offset: float
@@ -28,8 +28,8 @@ class _LogExcess(Reading):
     def __call__(self, value: Array) -> Array:
         return np.log(np.maximum(self.offset + value, 0.0) / self.unit)
 
-    def invert(self, reading: Array) -> Array:
-        return self.unit * np.exp(reading) - self.offset
+    def invert(self, conversion: Array) -> Array:
+        return self.unit * np.exp(conversion) - self.offset
 
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
         log_excess = Shifted(self.offset).log_abs(log_abs, sign)[0] - np.log(self.unit)
@@ -104,9 +104,9 @@ class LogPrediction:
         if isinstance(marginal, MixtureMarginal):
             parts = [self._on_log_scale(part) for part in marginal._parts]
             return MixtureMarginal(parts, marginal._weights)
-        functional, reading = marginal.variable
-        offset = reading.offset - self.direction * self.threshold
-        return JointMarginal(marginal.joint, Variable(functional, _LogExcess(offset, self.unit)))
+        functional, conversion = marginal.formula
+        offset = conversion.offset - self.direction * self.threshold
+        return JointMarginal(marginal.joint, Formula(functional, _LogExcess(offset, self.unit)))
 
     def reported(self, estimates: Array) -> Array:
         """Return estimates of θ as levels in the data's units."""

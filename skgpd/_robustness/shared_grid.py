@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from skgpd._gpd import quietly
-from skgpd._inference.grid import Grid, Layout, Rows
+from skgpd._inference.grid import Grid, Layout, ShapeRows
 from skgpd._inference.quadrature import integrate
 from skgpd._posterior.existence import trace_rays
 from skgpd._posterior.grid_joint import GridJoint
 from skgpd._posterior.grid_moments import Integrand, has_second_peak, log_abs_on_rays
-from skgpd._posterior.joint import Variable
+from skgpd._posterior.joint import Formula
 from skgpd._typing import Array
 from skgpd.priors import Flat
 from skgpd.priors._base import Prior
@@ -61,7 +61,7 @@ def _with_margin(layout: Layout) -> Layout:
     ends = rows.position_at((rows.count - 1) * np.array([[-_MARGIN / 2, 1 + _MARGIN / 2]]))
     first, last = np.clip(ends, *rows.axis.limits).reshape(2, 1, 1)
     count = int(_DENSER * rows.count)
-    wider = layout.on(Rows(rows.axis, first, last, rows.centre, rows.width, count))
+    wider = layout.on(ShapeRows(rows.axis, first, last, rows.centre, rows.width, count))
     room = _MARGIN * (wider.high - wider.low)
     return Layout(wider.rows, wider.low - room, wider.high + room, int(_DENSER * layout.n_columns))
 
@@ -78,18 +78,18 @@ class SharedGrid:
     """
 
     @quietly
-    def __init__(self, leader: GridJoint, variable: Variable, orders: Array, moments: Array):
+    def __init__(self, leader: GridJoint, formula: Formula, orders: Array, moments: Array):
         self._leader_moments = moments
         self._wanted = np.isfinite(moments) & (orders != 0)
         likelihood = replace(leader.target, prior=Flat())
         self._rays = trace_rays(likelihood, leader.grid)
-        on_rays = orders[:, None, None] * log_abs_on_rays(variable, self._rays, orders)
+        on_rays = orders[:, None, None] * log_abs_on_rays(formula, self._rays, orders)
         self._on_rays = np.where(orders[:, None, None] == 0, 0.0, on_rays)
         self._converges = self._rays.converges(self._log_on_rays([leader.target.prior]))
 
         # The power 0 comes first, and stands for the posterior itself.
         powers = np.r_[0.0, orders[self._wanted]]
-        integrand = Integrand(variable, leader.grid, powers)
+        integrand = Integrand(formula, leader.grid, powers)
         layout = _covering(leader, integrand, np.unique([0.0, powers.min(), powers.max()]))
         self._grid = grid = Grid.evaluate(likelihood, _with_margin(layout))
         log_envelope, factor = _split(integrand, grid.rows.shape[..., None], grid.log_scale, powers)

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import softmax
 
 from skgpd._checks import collecting_warnings, warn
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations
 from skgpd._posterior.joint import Joint
 from skgpd._posterior.mixture import Mixture
 from skgpd._posterior.tail import Tail
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._threshold.agreement import Agreement, measure_agreement
 from skgpd._threshold.candidates import candidates
-from skgpd._threshold.evidence import Evidence, weigh_up
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 
@@ -23,25 +23,27 @@ _MISFIT_PENALTY = 2.0
 _LEAST_WEIGHT = 0.01
 # Excesses that are generalized Pareto have a misfit near 0.35, and seldom one over 1.5.
 _PLAIN_MISFIT = 3.0
-_NO_EVIDENCE = Evidence(np.nan, np.nan, np.nan, np.nan)
+_UNMEASURED = Agreement(np.nan, np.nan, np.nan, np.nan)
 
 
 class _Trial(NamedTuple):
     """A candidate's fit, or None if it was refused, with the warnings or the refusal in words."""
 
-    record: Exceedances
+    exceedances: Exceedances
     joint: Joint | None
-    evidence: Evidence
+    agreement: Agreement
     message: str
 
 
-def _try(infer: Infer, record: Exceedances) -> _Trial:
+def _try(infer: Infer, exceedances: Exceedances) -> _Trial:
     try:
         with collecting_warnings() as messages:
-            joint = infer(record)
+            joint = infer(exceedances)
     except ValueError as error:
-        return _Trial(record, None, _NO_EVIDENCE, str(error))
-    return _Trial(record, joint, weigh_up(record.excesses, joint), " ".join(messages))
+        return _Trial(exceedances, None, _UNMEASURED, str(error))
+    return _Trial(
+        exceedances, joint, measure_agreement(exceedances.excesses, joint), " ".join(messages)
+    )
 
 
 def weights_of(discrepancy: Array, misfit: Array) -> Array:
@@ -68,17 +70,17 @@ class Choice:
         The exceedances of the representative candidate, which is the median by weight.
     """
 
-    def __init__(self, observations: Observations, infer: Infer):
-        self._trials = trials = [_try(infer, record) for record in candidates(observations)]
-        evidence = Evidence(*np.transpose([trial.evidence for trial in trials]))._asdict()
-        self._weights = weights_of(evidence["discrepancy"], evidence["misfit"])
+    def __init__(self, record: Record, infer: Infer):
+        self._trials = trials = [_try(infer, exceedances) for exceedances in candidates(record)]
+        agreement = Agreement(*np.transpose([trial.agreement for trial in trials]))._asdict()
+        self._weights = weights_of(agreement["discrepancy"], agreement["misfit"])
         self._middle = int(self._weights.cumsum().searchsorted(0.5))
-        self.record = trials[self._middle].record
-        thresholds = np.array([trial.record.threshold for trial in trials])
+        self.exceedances = trials[self._middle].exceedances
+        thresholds = np.array([trial.exceedances.threshold for trial in trials])
         self.results: dict[str, Array] = {
-            "threshold": observations.direction * thresholds + 0.0,
-            "n_exceedances": np.array([trial.record.excesses.count for trial in trials]),
-            **evidence,
+            "threshold": record.direction * thresholds + 0.0,
+            "n_exceedances": np.array([trial.exceedances.excesses.count for trial in trials]),
+            **agreement,
             "weight": self._weights.copy(),
             "message": np.array([trial.message for trial in trials], dtype=object),
         }
@@ -102,6 +104,6 @@ class Choice:
             return None
         middle, uncertain = kept.index(self._middle), representative.rate_uncertainty
         trials = (self._trials[index] for index in kept)
-        tails = [Tail(t.record, t.joint, uncertain) for t in trials if t.joint is not None]
+        tails = [Tail(t.exceedances, t.joint, uncertain) for t in trials if t.joint is not None]
         tails[middle] = representative
         return Mixture(tuple(tails), self._weights[kept], middle)

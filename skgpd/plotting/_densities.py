@@ -21,7 +21,7 @@ _N_BINS_OF_DRAWS = 28
 _OUTWARD = np.sinh(np.linspace(-8, 8, 1601))
 
 
-class Curve(NamedTuple):
+class DensityCurve(NamedTuple):
     """A parameter's values, and its posterior and prior densities; the prior may be None."""
 
     values: Array
@@ -58,7 +58,7 @@ def _theta_density(prior: ThetaPrior, theta: Array) -> Array:
 
 
 @quietly
-def marginal(posterior: Any, name: str, prior: Any, is_sampled: bool) -> Curve | None:
+def marginal(posterior: Any, name: str, prior: Any, is_sampled: bool) -> DensityCurve | None:
     """Return the densities of "shape" or "scale", or None if the model fixes that parameter."""
     quantity = getattr(posterior, name)
     # The ends of an axis need no accuracy.
@@ -70,11 +70,11 @@ def marginal(posterior: Any, name: str, prior: Any, is_sampled: bool) -> Curve |
     edges = space(low, high, 1 + (_N_BINS_OF_DRAWS if is_sampled else _N_POINTS))
     values, density = (edges[1:] + edges[:-1]) / 2, np.diff(quantity.cdf(edges)) / np.diff(edges)
     if isinstance(prior, ThetaPrior) and name == "shape":
-        return Curve(values, density, _theta_density(prior, -values))
+        return DensityCurve(values, density, _theta_density(prior, -values))
     if not isinstance(prior, Prior):
-        return Curve(values, density, None)
+        return DensityCurve(values, density, None)
     other = posterior.scale if name == "shape" else posterior.shape
-    return Curve(values, density, _prior_density(prior, name, values, other))
+    return DensityCurve(values, density, _prior_density(prior, name, values, other))
 
 
 @quietly

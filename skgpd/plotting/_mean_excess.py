@@ -10,9 +10,9 @@ from scipy.special import ndtri
 from skgpd import _gpd
 from skgpd._assessment.replicates import at_risk
 from skgpd._checks import check_number
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted, _record
 from skgpd.plotting._positions import exposed
@@ -20,7 +20,7 @@ from skgpd.plotting._positions import exposed
 _N_THRESHOLDS = 80
 
 
-def _mean_and_error(excesses: Excesses) -> tuple[float, float]:
+def _mean_and_error(excesses: Sample) -> tuple[float, float]:
     """Return the area under the Kaplan–Meier curve, and Greenwood's standard error of it.
 
     Without censoring these are the sample mean and its usual error.
@@ -34,7 +34,7 @@ def _mean_and_error(excesses: Excesses) -> tuple[float, float]:
     return float(area[0]), float(np.sqrt(variance))
 
 
-def _beyond(fitted: Exceedances, record: Observations | None, at: float) -> tuple[float, Excesses]:
+def _beyond(fitted: Exceedances, record: Record | None, at: float) -> tuple[float, Sample]:
     """Return a threshold as it is placed, and the excesses over it."""
     if record is not None:
         exceedances = Exceedances.beyond(record, at)
@@ -44,7 +44,7 @@ def _beyond(fitted: Exceedances, record: Observations | None, at: float) -> tupl
         shift = old.resolution * np.floor(shift / old.resolution + 0.5 + 1e-6)
     kept = old.values > shift
     censored = None if old.censored is None else old.censored[kept]
-    excesses = Excesses(old.values[kept] - shift, old.weights[kept], censored, old.resolution)
+    excesses = Sample(old.values[kept] - shift, old.weights[kept], censored, old.resolution)
     return fitted.threshold + shift, excesses
 
 

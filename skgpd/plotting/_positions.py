@@ -7,8 +7,8 @@ from scipy.special import betaincinv
 
 from skgpd._assessment.refit import cell_edges
 from skgpd._assessment.replicates import at_risk
-from skgpd._data.excesses import Excesses
 from skgpd._posterior.quantity import interval_probabilities
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _MOST_POINTS = 2000
@@ -33,7 +33,7 @@ class Positions(NamedTuple):
         return betaincinv(size * mean, size * (1 - mean), 1 - interval_probabilities(coverage))
 
 
-def exposed(excesses: Excesses) -> Array:
+def exposed(excesses: Sample) -> Array:
     """Return the weight that could have been seen to end at each value.
 
     A rounded value that is censored is known only to have reached its cell, not to have left it.
@@ -44,7 +44,7 @@ def exposed(excesses: Excesses) -> Array:
     return risk - excesses.censored
 
 
-def _separate_ties(excesses: Excesses) -> Excesses:
+def _separate_ties(excesses: Sample) -> Sample:
     """Give each repeat of an exact value its own rank, so that a pile of them shows."""
     seen, capped = excesses.uncensored, excesses.weights - excesses.uncensored
     if excesses.resolution is not None or excesses.count > _MOST_SEPARATED or (seen % 1).any():
@@ -53,7 +53,7 @@ def _separate_ties(excesses: Excesses) -> Excesses:
     censored = np.zeros(copies.sum())
     censored[copies.cumsum() - 1] = capped
     weights = np.minimum(seen, 1).repeat(copies) + censored
-    return Excesses(excesses.values.repeat(copies), weights, censored)
+    return Sample(excesses.values.repeat(copies), weights, censored)
 
 
 def _moments(risk: Array, events: Array) -> Array:
@@ -72,7 +72,7 @@ def _thin(size: int) -> Array:
     return np.unique(size - counts.round().astype(int))
 
 
-def positions(excesses: Excesses) -> Positions:
+def positions(excesses: Sample) -> Positions:
     """Return i/(n + 1) for the i-th most extreme excess, in product-limit form under censoring.
 
     A rounded or fractionally weighted value gets one point, at its middle rank. A censored value

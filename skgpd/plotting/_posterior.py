@@ -10,7 +10,7 @@ from skgpd._posterior.draws_joint import DrawsJoint
 from skgpd._posterior.posterior import Posterior
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
-from skgpd.plotting._densities import SHARES, Curve, joint_shares, marginal
+from skgpd.plotting._densities import SHARES, DensityCurve, joint_shares, marginal
 
 _NAMES = {"shape": "Shape ξ", "scale": "Scale σ"}
 _N_DRAWS = 1500
@@ -49,7 +49,7 @@ class PosteriorDisplay(_base.Display):
     ['shape', 'scale']
     """
 
-    curves: dict[str, Curve]
+    curves: dict[str, DensityCurve]
     shares: Array | None
     draws: Array | None
     prior_name: str
@@ -103,7 +103,7 @@ class PosteriorDisplay(_base.Display):
         ax.set(xlabel=_NAMES[name], ylabel="Density")
         ax.legend(**_base.LEGEND)
 
-    def _draw_marginal(self, ax: Any, curve: Curve, sideways: bool = False) -> None:
+    def _draw_marginal(self, ax: Any, curve: DensityCurve, sideways: bool = False) -> None:
         order = -1 if sideways else 1
         ax.plot(*(curve.values, curve.posterior)[::order], label="Posterior", **_base.FIT)
         fill = ax.fill_betweenx if sideways else ax.fill_between

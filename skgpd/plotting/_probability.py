@@ -8,8 +8,8 @@ import numpy as np
 
 from skgpd import _gpd
 from skgpd._checks import check_number
-from skgpd._data.excesses import Excesses
 from skgpd._estimators.unwrap import unwrap
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._positions import Positions, positions
@@ -18,7 +18,7 @@ from skgpd.plotting._positions import Positions, positions
 class _Comparison(NamedTuple):
     """Excesses, and the distribution that they should have."""
 
-    excesses: Excesses
+    excesses: Sample
     shape: float = 0.0
     log_scale: float = 0.0
     threshold: float = 0.0
@@ -53,7 +53,7 @@ def _compare(model: Any, X: Any, y: Any) -> _Comparison:
         raise ValueError(
             "No value of y is beyond its row's threshold, so there is nothing to plot."
         )
-    return _Comparison(Excesses.collect(standard))
+    return _Comparison(Sample.collect(standard))
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from skgpd._assessment.replicates import at_risk
 from skgpd._checks import check_numbers
-from skgpd._data.observations import Observations
-from skgpd._estimators.record import read_record
+from skgpd._record.reading import read_record
+from skgpd._record.record import Record
 from skgpd._typing import Array
 
 _FEWEST_EXCESSES = 10
@@ -15,22 +15,22 @@ _FEWEST_EXCESSES = 10
 _REACH = 5.0
 
 
-def reread(model: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Observations:
+def reread(model: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Record:
     """Return the observations as the estimator reads them, if they can be those of its fit."""
-    observations, fitted = (
+    record, fitted = (
         read_record(model, X, y, sample_weight, censored),
         model._tail.exceedances,
     )
-    count = observations.count - float(observations.count_up_to(fitted.threshold))
-    if not np.allclose([observations.count, count], [fitted.n_observations, fitted.count]):
+    count = record.count - float(record.count_up_to(fitted.threshold))
+    if not np.allclose([record.count, count], [fitted.n_observations, fitted.count]):
         raise ValueError(
             f"The fit had {fitted.count:g} exceedances in {fitted.n_observations:g} observations, "
-            f"but these data have {count:g} in {observations.count:g}. Pass the X, y and "
+            f"but these data have {count:g} in {record.count:g}. Pass the X, y and "
             "sample_weight that were given to fit."
         )
-    if fitted.excesses.censored is not None and observations.censored is None:
+    if fitted.excesses.censored is not None and record.censored is None:
         raise ValueError("The fit had censored values, so pass the same censored here.")
-    return observations
+    return record
 
 
 def last_threshold(model: Any) -> float:
@@ -46,12 +46,12 @@ def given_thresholds(model: Any, thresholds: Any) -> Array:
     return np.unique(model._direction * check_numbers("thresholds", thresholds))
 
 
-def threshold_range(model: Any, observations: Observations) -> tuple[float, float]:
+def threshold_range(model: Any, record: Record) -> tuple[float, float]:
     """Return the range of thresholds to compare the fitted one with, times the direction."""
     fitted = model._tail.exceedances
-    rank = max(observations.count - _REACH * fitted.count, observations.count / 2)
+    rank = max(record.count - _REACH * fitted.count, record.count / 2)
     others = model._direction * getattr(model, "threshold_results_", {}).get(
         "threshold", np.zeros(0)
     )
-    first = min(float(observations.at_rank(rank)), fitted.threshold)
+    first = min(float(record.at_rank(rank)), fitted.threshold)
     return others.min(initial=first), others.max(initial=last_threshold(model))

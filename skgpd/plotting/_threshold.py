@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from skgpd._checks import check_number, check_option, collecting_warnings
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted, _record
 
@@ -17,7 +17,7 @@ _N_THRESHOLDS = 20
 _BAR_HEIGHT = 0.16
 
 
-def _default_thresholds(model: Any, record: Observations) -> Array:
+def _default_thresholds(model: Any, record: Record) -> Array:
     """Return recorded values that leave ever fewer exceedances, in equal ratios."""
     ends = np.array(_record.threshold_range(model, record))
     most, fewest = np.maximum(record.count - record.count_up_to(ends), 1.0)

@@ -11,8 +11,8 @@ from scipy.special import ndtri
 from sklearn.base import BaseEstimator
 
 from skgpd._checks import check_number, check_numbers
-from skgpd._data.exceedances import Exceedances
 from skgpd._gpd import log_growth, quietly
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 from skgpd.priors._conjugate import Damsleth
 from skgpd.priors._empirical import Lomax, damsleth_from_ratio
@@ -43,25 +43,28 @@ class Opinion(BaseEstimator, ABC):
         """Raise ValueError if a parameter, or the estimator's `delta`, is not allowed."""
 
     @abstractmethod
-    def _prior(self, record: Exceedances, delta: float, centre: Callable[[], Lomax]) -> Damsleth:
+    def _prior(
+        self, exceedances: Exceedances, delta: float, centre: Callable[[], Lomax]
+    ) -> Damsleth:
         """Return the prior; `centre` gives what the data alone suggest."""
 
     def _refusal(self, reason: str) -> ValueError:
         return ValueError(f"No prior can express {self!r}: {reason}")
 
-    def _excesses(self, values: Any, record: Exceedances) -> Array:
-        excesses = record.direction * np.asarray(values, float) - record.threshold
+    def _excesses(self, values: Any, exceedances: Exceedances) -> Array:
+        excesses = exceedances.direction * np.asarray(values, float) - exceedances.threshold
         if excesses.min() <= 0:
             raise self._refusal(
                 "its values must lie beyond the threshold, "
-                f"{record.direction * record.threshold + 0.0:g}. Ask about rarer values, or use a "
+                f"{exceedances.direction * exceedances.threshold + 0.0:g}. Ask about rarer "
+                "values, or use a "
                 "less extreme threshold."
             )
         return excesses
 
-    def _hazards(self, record: Exceedances) -> Array:
+    def _hazards(self, exceedances: Exceedances) -> Array:
         """Return log(k/(np)) for each probability p."""
-        share = float(record.rate_per_observation(uncertain=False).observed)
+        share = float(exceedances.rate_per_observation(uncertain=False).observed)
         hazards = np.log(share / np.asarray(self.probabilities, float))
         if hazards.min() <= 0:
             raise self._refusal(
@@ -114,11 +117,13 @@ class ExceedanceOpinion(Opinion):
             )
 
     @quietly
-    def _prior(self, record: Exceedances, delta: float, centre: Callable[[], Lomax]) -> Damsleth:
+    def _prior(
+        self, exceedances: Exceedances, delta: float, centre: Callable[[], Lomax]
+    ) -> Damsleth:
         """Make [β₁, β₂] the mean ± z standard deviations of β given α: equations 16 to 19."""
         alpha = centre().alpha
         low, high = np.sort(
-            self._excesses(self.value, record) / np.expm1(self._hazards(record) / alpha)
+            self._excesses(self.value, exceedances) / np.expm1(self._hazards(exceedances) / alpha)
         )
         gamma_shape = (ndtri((1 + self.coverage) / 2) * (low + high) / (high - low)) ** 2
         if not gamma_shape > 1:
@@ -163,9 +168,9 @@ class QuantileOpinion(Opinion):
         _check_pair("values", self.values)
         _check_pair("probabilities", self.probabilities, 0, 1)
 
-    def _tail(self, record: Exceedances) -> Lomax:
+    def _tail(self, exceedances: Exceedances) -> Lomax:
         """Solve equation 15 at both values; the ratio of their excesses depends only on α."""
-        excesses, hazards = self._excesses(self.values, record), self._hazards(record)
+        excesses, hazards = self._excesses(self.values, exceedances), self._hazards(exceedances)
         order = np.argsort(hazards)
         (near, far), hazards = excesses[order], hazards[order]
         if far <= near:
@@ -175,7 +180,7 @@ class QuantileOpinion(Opinion):
             return float(np.diff(log_growth(hazards, shape))[0]) - math.log(far / near)
 
         if surplus(_SHAPE_LIMITS[0]) >= 0:
-            least = record.direction * (record.threshold + near * hazards[1] / hazards[0])
+            least = exceedances.direction * (exceedances.threshold + near * hazards[1] / hazards[0])
             raise self._refusal(
                 f"it describes a tail that is not heavy. The rarer value must lie beyond "
                 f"{least:.6g}, where an exponential tail has it. For a lighter tail, use BayesGPD "
@@ -187,7 +192,9 @@ class QuantileOpinion(Opinion):
         return Lomax(1 / shape, float(near / np.expm1(shape * hazards[0])))
 
     @quietly
-    def _prior(self, record: Exceedances, delta: float, centre: Callable[[], Lomax]) -> Damsleth:
+    def _prior(
+        self, exceedances: Exceedances, delta: float, centre: Callable[[], Lomax]
+    ) -> Damsleth:
         """Make the expert's α the mode of α, and β that of β given α: equations 20 and 21."""
-        alpha, beta = self._tail(record)
+        alpha, beta = self._tail(exceedances)
         return _with_mode(alpha, delta, alpha / beta)

@@ -8,8 +8,8 @@ from skgpd import BayesGPD, ClassicalGPD, GPDRegressor
 from skgpd._assessment.distance import anderson_darling
 from skgpd._assessment.refit import refit
 from skgpd._assessment.replicates import draw_replicates
-from skgpd._data.excesses import Excesses
 from skgpd._inference.maximum_likelihood import maximum_likelihood
+from skgpd._sample.sample import Sample
 from skgpd.metrics import goodness_of_fit
 from tests.samples import rain
 
@@ -21,9 +21,9 @@ def draw(size, shape, seed=0):
 
 
 def as_batch(values, censored=None, resolution=None):
-    one = Excesses.collect(values, None, censored, resolution)
+    one = Sample.collect(values, None, censored, resolution)
     capped = None if one.censored is None else one.censored[None]
-    return one, Excesses(one.values[None], one.weights[None], capped, resolution)
+    return one, Sample(one.values[None], one.weights[None], capped, resolution)
 
 
 def test_distance_of_exact_values_is_the_textbook_sum():

@@ -10,14 +10,14 @@ from skgpd._baselines.families import BUILT_IN
 from skgpd._baselines.names import resolve_baselines
 from skgpd._baselines.posterior import fit_best
 from skgpd._baselines.sample import condense
-from skgpd._data.observations import Observations
 from skgpd._gpd import quietly
+from skgpd._record.record import Record
 
 
 @quietly
 def fit(baseline, x, location=None, tail="upper", **record):
     baselines = [baseline] if isinstance(baseline, Baseline) else resolve_baselines(baseline)
-    return fit_best(baselines, Observations.collect(x, None, tail, **record), location, 1.0)
+    return fit_best(baselines, Record.collect(x, None, tail, **record), location, 1.0)
 
 
 def assert_moments(values, weight, mean, sd):

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from skgpd import BayesGPD, _gpd, priors
-from skgpd._data.excesses import Excesses
 from skgpd._posterior.functionals import Scale, Shape
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._sample.sample import Sample
 from skgpd.exceptions import AccuracyWarning
 from tests._inference.cases import CASES, fit
 from tests.samples import gpd_sample
@@ -42,7 +42,7 @@ def test_censored_and_rounded_excesses_agree_with_the_oracle(name, cap, resoluti
     if resolution:
         y = (np.floor(y / resolution) + 0.5) * resolution
     y, censored = np.minimum(y, cap), y > cap
-    joint = QuadratureJoint(Excesses.collect(y, None, censored, resolution), case.prior).checked()
+    joint = QuadratureJoint(Sample.collect(y, None, censored, resolution), case.prior).checked()
     oracle = case.oracle(y, censored=censored, resolution=resolution)
     assert_same_posterior(oracle, *(joint.ppf(f, POINTS[None])[0] for f in (Shape(), Scale())))
     if case.prior.is_proper:

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.special import exprel
 
-from skgpd._data.excesses import Excesses
 from skgpd._inference.maximum_likelihood import maximum_likelihood
+from skgpd._sample.sample import Sample
 from tests.samples import gpd_sample
 
 
@@ -16,8 +16,8 @@ def record(kind, n, shape, seed=0):
     cap = np.quantile(x, 0.9) if "censored" in kind else np.inf
     censored, x = x > cap, np.minimum(x, cap)
     if "rounded" in kind:
-        return Excesses.collect(np.floor(4 * x) / 4 + 0.125, None, censored, 0.25)
-    return Excesses.collect(x, None, censored)
+        return Sample.collect(np.floor(4 * x) / 4 + 0.125, None, censored, 0.25)
+    return Sample.collect(x, None, censored)
 
 
 def log_likelihood(sample, shape, scale):
@@ -94,7 +94,7 @@ def test_profile_likelihood_has_fallen_by_the_cutoff_at_each_end(kind, n, shape)
 
 
 def test_interval_that_no_slice_closes_is_infinite():
-    best = maximum_likelihood(Excesses.collect(np.ones(1)))
+    best = maximum_likelihood(Sample.collect(np.ones(1)))
     assert best.interval(lambda _, log_scale: -log_scale, 1 - 1e-9)[1] == np.inf
 
 
@@ -102,11 +102,11 @@ def test_interval_that_no_slice_closes_is_infinite():
     ("sample", "message"),
     [
         (
-            Excesses.collect(np.arange(1.0, 5), censored=np.ones(4, bool)),
+            Sample.collect(np.arange(1.0, 5), censored=np.ones(4, bool)),
             "Every exceedance is cens",
         ),
-        (Excesses.collect(np.array([0.5, 0.5, 1.5]), resolution=1.0), "only 2 of the 3 distinct"),
-        (Excesses.collect(np.array([1e-280, 2e-280, 1.0])), "no maximum"),
+        (Sample.collect(np.array([0.5, 0.5, 1.5]), resolution=1.0), "only 2 of the 3 distinct"),
+        (Sample.collect(np.array([1e-280, 2e-280, 1.0])), "no maximum"),
     ],
 )
 def test_sample_without_an_estimate_is_refused(sample, message):

@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 from skgpd import BayesGPD, priors
-from skgpd._data.excesses import Excesses
 from skgpd._inference.sampling.diagnostics import Chains, effective_sample_size, split_r_hat
 from skgpd._inference.sampling.diebolt import DieboltSweep, gamcon_step
 from skgpd._inference.sampling.mokrani import MokraniSweep
 from skgpd._inference.sampling.random_walk import random_walk
 from skgpd._inference.sampling.run import Run
+from skgpd._sample.sample import Sample
 from skgpd.exceptions import AccuracyWarning
 from tests.samples import gpd_sample
 
@@ -29,7 +29,7 @@ from tests.samples import gpd_sample
 )
 def test_sweep_of_a_paper_reaches_the_posterior_without_the_walk(kind, prior, tuned_sweeps):
     x, rng = np.repeat(3 * gpd_sample(6, 0.8), [1, 2, 1, 1, 2, 1]), np.random.default_rng(0)
-    sweep, alpha, log_beta = kind(Excesses.collect(x), prior), np.ones(2000), np.zeros(2000)
+    sweep, alpha, log_beta = kind(Sample.collect(x), prior), np.ones(2000), np.zeros(2000)
     with np.errstate(invalid="ignore"):
         for index in range(120):
             alpha, log_beta = sweep(alpha, log_beta, rng, tune=index < tuned_sweeps)

@@ -6,18 +6,18 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 from skgpd import priors
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
 from skgpd._posterior.exponential_joint import ExponentialJoint
 from skgpd._posterior.gamma_joint import GammaJoint
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Predictive
 from skgpd._posterior.tail import Tail
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 
 U, K, N, YEARS, END = 5.0, 20, 200, 10, 8.0
 RECORD = Exceedances.beyond(
-    Observations.collect(
+    Record.collect(
         np.r_[np.linspace(0, U, N - K), U + np.arange(1, K + 1) / 5], None, "upper", N / YEARS
     ),
     U,
@@ -204,13 +204,13 @@ def test_evidence_of_censored_excesses_is_the_integral():
         likelihood = np.where(censored, law.sf(values), law.pdf(values)).prod()
         return likelihood * stats.gamma.pdf(rate, 2, scale=1 / 3)
 
-    joint = ExponentialJoint(Excesses.collect(values, censored=censored), PRIOR)
+    joint = ExponentialJoint(Sample.collect(values, censored=censored), PRIOR)
     assert_allclose(np.exp(joint.log_evidence), integrate.quad(integrand, 0, 10)[0])
 
 
 def test_rounded_excesses_are_refused():
     with pytest.raises(ValueError, match="cannot be used with resolution"):
-        ExponentialJoint(Excesses.collect(np.arange(5) + 0.5, resolution=1.0), PRIOR)
+        ExponentialJoint(Sample.collect(np.arange(5) + 0.5, resolution=1.0), PRIOR)
 
 
 @pytest.mark.parametrize(("case", "ends"), [("exponential", (0, 0)), ("fixed end", (-np.inf, 0))])

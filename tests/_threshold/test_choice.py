@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from skgpd import BayesGPD, ClassicalGPD, QuasiConjugateGPD, ShapeLossEstimator
-from skgpd._data.excesses import Excesses
-from skgpd._threshold.evidence import mean_absolute_normal, plotting_positions, weigh_up
+from skgpd._sample.sample import Sample
+from skgpd._threshold.agreement import mean_absolute_normal, measure_agreement, plotting_positions
 from skgpd.exceptions import DataWarning, ModelWarning
 
 
@@ -132,9 +132,9 @@ def test_a_tail_that_fits_nowhere_draws_a_warning():
 def test_plotting_positions_allow_for_ties_and_censoring():
     # By hand: ranks 1, 2.5 and 4 out of 5; then 1 − (4/5)(2/3) and 1 − (4/5)(2/3)(1/2).
     assert_allclose(
-        plotting_positions(Excesses.collect(np.array([1.0, 2, 2, 3])))[1], [0.2, 0.5, 0.8]
+        plotting_positions(Sample.collect(np.array([1.0, 2, 2, 3])))[1], [0.2, 0.5, 0.8]
     )
-    censored = Excesses.collect(np.arange(1.0, 5), censored=np.arange(4) == 1)
+    censored = Sample.collect(np.arange(1.0, 5), censored=np.arange(4) == 1)
     assert_allclose(plotting_positions(censored)[1], [1 / 5, 7 / 15, 11 / 15])
 
 
@@ -143,7 +143,7 @@ def test_the_formulas_of_the_evidence_match_scipy():
     assert mean_absolute_normal(np.array(-3.0), np.array(2.0)) == pytest.approx(expected)
     x = np.random.default_rng(0).weibull(1.15, 2000)
     tail = ClassicalGPD(threshold=0).fit(x)._tail
-    evidence = weigh_up(tail.exceedances.excesses, tail.joint)
+    evidence = measure_agreement(tail.exceedances.excesses, tail.joint)
     levels = np.linspace(0.005, 0.995, 100)
     quantiles = np.quantile(x, levels, method="weibull")
     gaps = stats.genpareto.cdf(quantiles, evidence.shape, scale=evidence.scale) - levels

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
 from skgpd._inference.sampling.run import accepts
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.priors._conjugate import Damsleth
 from skgpd.priors._gamcon import gamcon_log_kernel, gamcon_mode, gamcon_spread
@@ -35,12 +35,12 @@ class DieboltSweep:
 
     name = "Diebolt's Gibbs sampler"
 
-    def __init__(self, excesses: Excesses, prior: Damsleth):
+    def __init__(self, excesses: Sample, prior: Damsleth):
         self._log_excesses = np.repeat(np.log(excesses.values), excesses.weights.astype(int))
         self._prior = prior
 
     @staticmethod
-    def n_terms(excesses: Excesses) -> float:
+    def n_terms(excesses: Sample) -> float:
         """Return the number of latent rates; a fraction of an observation cannot have one."""
         return math.inf if np.any(excesses.weights % 1) else excesses.count
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
 from skgpd._inference.sampling.run import StepSize, accepts
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.priors._gamma import LomaxScaleGamma, TailIndexGamma
 
@@ -23,7 +23,7 @@ class MokraniSweep:
 
     name = "Mokrani's Metropolis-within-Gibbs"
 
-    def __init__(self, excesses: Excesses, prior: TailIndexGamma | LomaxScaleGamma):
+    def __init__(self, excesses: Sample, prior: TailIndexGamma | LomaxScaleGamma):
         self._log_excesses, self._weights = np.log(excesses.values), excesses.weights
         self._n = excesses.count
         given, none = (prior.a, prior.b), (0.0, 0.0)
@@ -33,7 +33,7 @@ class MokraniSweep:
         self._step = StepSize(1 / math.sqrt(2))
 
     @staticmethod
-    def n_terms(excesses: Excesses) -> float:
+    def n_terms(excesses: Sample) -> float:
         """Return the number of terms in each sum over the data."""
         return len(excesses.values)
 

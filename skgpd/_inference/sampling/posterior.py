@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._data.excesses import Excesses
 from skgpd._gpd import quietly
 from skgpd._inference.grid import Grid
 from skgpd._inference.sampling.diebolt import DieboltSweep
@@ -13,6 +12,7 @@ from skgpd._inference.sampling.mokrani import MokraniSweep
 from skgpd._inference.sampling.random_walk import random_walk
 from skgpd._inference.sampling.run import Run
 from skgpd._inference.target import Target
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 from skgpd.priors._conjugate import Damsleth
@@ -84,7 +84,7 @@ class _Plane:
         return np.where(self.holds(moved)[:, None], moved, points)
 
 
-def _sweep_of_paper(excesses: Excesses, prior: Prior) -> LomaxSweep | None:
+def _sweep_of_paper(excesses: Sample, prior: Prior) -> LomaxSweep | None:
     """Return the sweep that was published for the prior, if there is one and it suits the data."""
     kind = _SWEEPS.get(type(prior))
     if kind is None or excesses.censored is not None or excesses.resolution is not None:
@@ -94,7 +94,7 @@ def _sweep_of_paper(excesses: Excesses, prior: Prior) -> LomaxSweep | None:
 
 @quietly
 def sample_posterior(
-    excesses: Excesses, target: Target, grid: Grid, guesses: tuple[Array, Array], run: Run
+    excesses: Sample, target: Target, grid: Grid, guesses: tuple[Array, Array], run: Run
 ) -> Draws:
     """Run the chains from `guesses`: plausible shapes and log scales.
 

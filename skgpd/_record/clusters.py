@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._data.timeline import Timeline
+from skgpd._record.timeline import Timeline
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -36,22 +36,22 @@ def _in_days(span: Any) -> float:
     return math.nan
 
 
-class Rule(NamedTuple):
+class ClusterRule(NamedTuple):
     """How far apart two exceedances of one cluster may be; with neither, the data decide."""
 
     steps: int | None = None
     days: float | None = None
 
 
-def read_rule(name: str, value: Any) -> Rule:
+def read_rule(name: str, value: Any) -> ClusterRule:
     """Return the rule that a value of ``decluster`` stands for."""
     if isinstance(value, str) and value == "auto":
-        return Rule()
+        return ClusterRule()
     if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
         if int(value) >= 1:
-            return Rule(steps=int(value))
+            return ClusterRule(steps=int(value))
     elif (days := _in_days(value)) > 0:
-        return Rule(days=days)
+        return ClusterRule(days=days)
     raise ValueError(
         f"{name} must be a run length of at least 1, a positive time span such as '36h' or '3D' "
         f"(in s, min, h, D or W), 'auto' or None; got {value!r}."
@@ -129,7 +129,7 @@ def _peaks_stand_out(excesses: Array, starts: Array) -> bool:
 
 
 def find_clusters(
-    rows: Array, excesses: Array, timeline: Timeline, rule: Rule
+    rows: Array, excesses: Array, timeline: Timeline, rule: ClusterRule
 ) -> tuple[Array, Clustering]:
     """Return where each cluster starts among `rows`, which are the rows that have the `excesses`.
 

@@ -11,7 +11,7 @@ from skgpd._typing import Array
 
 @stored("sample")
 @dataclass(frozen=True)
-class Excesses:
+class Sample:
     """Distances beyond a threshold, as distinct values with their frequencies.
 
     Two-dimensional arrays hold one sample a row, padded with zero weights.
@@ -40,7 +40,7 @@ class Excesses:
         weights: Array | None = None,
         censored: Array | None = None,
         resolution: float | None = None,
-    ) -> "Excesses":
+    ) -> "Sample":
         """Merge equal values, so that weights and repeated rows give one and the same sample.
 
         `censored` is a mask over `values`.
@@ -55,7 +55,7 @@ class Excesses:
     @classmethod
     def from_sorted(
         cls, values: Array, weights: Array, censored: Array | None, resolution: float | None
-    ) -> "Excesses":
+    ) -> "Sample":
         """Merge the equal ones among sorted values; `censored` is a part of each weight."""
         is_new = values[1:] > values[:-1]
         if np.count_nonzero(is_new) < len(is_new):

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from skgpd import BayesGPD
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.symptoms import is_clustered, too_many_pairs
-from skgpd._estimators.record import read_record
+from skgpd._record.reading import read_record
+from skgpd._record.symptoms import is_clustered, too_many_pairs
+from skgpd._sample.exceedances import Exceedances
 from skgpd.exceptions import DataWarning, ModelWarning
 from tests.samples import gpd_sample
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from skgpd._checks import warn
-from skgpd._data import symptoms
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations
+from skgpd._record import symptoms
+from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
 
@@ -19,14 +19,14 @@ def _advice(estimator: Any, parameter: str, advice: str) -> str:
     return advice if hasattr(estimator, parameter) else f"BayesGPD has {parameter} for this."
 
 
-def _clusters(estimator: Any, observations: Observations, threshold: float) -> str | None:
-    weights = observations.weights
-    if observations.decluster is not None or (weights is not None and (weights != 1).any()):
+def _clusters(estimator: Any, record: Record, threshold: float) -> str | None:
+    weights = record.weights
+    if record.decluster is not None or (weights is not None and (weights != 1).any()):
         return None
-    dated = observations.timeline is not None and observations.timeline.days is not None
-    if not symptoms.is_clustered(observations.values, threshold, dated):
+    dated = record.timeline is not None and record.timeline.days is not None
+    if not symptoms.is_clustered(record.values, threshold, dated):
         return None
-    is_beyond = observations.values > threshold
+    is_beyond = record.values > threshold
     advice = "Set decluster='auto', or to a run length or a time span."
     return (
         f"The exceedances are clustered: {np.sum(is_beyond[1:] & is_beyond[:-1])} of "
@@ -56,34 +56,34 @@ def _runs(exceedances: Exceedances) -> str | None:
     return None
 
 
-def _code(observations: Observations) -> str | None:
-    if (code := symptoms.missing_value_code(observations.ordered)) is None:
+def _code(record: Record) -> str | None:
+    if (code := symptoms.missing_value_code(record.ordered)) is None:
         return None
     return (
-        f"{observations.direction * code:g} is far from every other value, and looks like a code "
-        f"for a missing one; it fills {np.sum(observations.values == code)} of the "
-        f"{len(observations.values)} rows. If so, replace it with NaN and set nan_policy='omit'."
+        f"{record.direction * code:g} is far from every other value, and looks like a code "
+        f"for a missing one; it fills {np.sum(record.values == code)} of the "
+        f"{len(record.values)} rows. If so, replace it with NaN and set nan_policy='omit'."
     )
 
 
-def _tie_counts(observations: Observations, exceedances: Exceedances) -> tuple[Array, Array]:
+def _tie_counts(record: Record, exceedances: Exceedances) -> tuple[Array, Array]:
     """Return the distinct excesses that are not censored, and how often each was recorded."""
     excesses = exceedances.excesses
     values, counts = excesses.values, excesses.uncensored
     # Weights show ties only in a table of rounded values; elsewhere the rows are counted.
-    if observations.weights is None or exceedances.clustering or symptoms.is_on_grid(values):
+    if record.weights is None or exceedances.clustering or symptoms.is_on_grid(values):
         return values[counts > 0], counts[counts > 0]
-    rows = observations.values > exceedances.threshold
-    if observations.censored is not None:
-        rows &= ~observations.censored
-    return np.unique_counts(observations.values[rows] - exceedances.threshold)
+    rows = record.values > exceedances.threshold
+    if record.censored is not None:
+        rows &= ~record.censored
+    return np.unique_counts(record.values[rows] - exceedances.threshold)
 
 
-def _ties(estimator: Any, observations: Observations, exceedances: Exceedances) -> str | None:
-    excesses, resolution = exceedances.excesses, observations.resolution
-    if observations.weights is None and len(excesses.values) == excesses.count:
+def _ties(estimator: Any, record: Record, exceedances: Exceedances) -> str | None:
+    excesses, resolution = exceedances.excesses, record.resolution
+    if record.weights is None and len(excesses.values) == excesses.count:
         return None
-    values, counts = _tie_counts(observations, exceedances)
+    values, counts = _tie_counts(record, exceedances)
     if not len(values):
         return None
 
@@ -119,24 +119,24 @@ def _ties(estimator: Any, observations: Observations, exceedances: Exceedances) 
     return None
 
 
-def _off_grid(observations: Observations) -> str | None:
-    if observations.off_grid < 0.2:
+def _off_grid(record: Record) -> str | None:
+    if record.off_grid < 0.2:
         return None
     return (
-        f"{observations.off_grid:.0%} of the values are not on a grid with a step of "
-        f"resolution={observations.resolution:g}, and were rounded to one. Check the step and its "
+        f"{record.off_grid:.0%} of the values are not on a grid with a step of "
+        f"resolution={record.resolution:g}, and were rounded to one. Check the step and its "
         "units."
     )
 
 
-def warn_of_record(estimator: Any, observations: Observations, exceedances: Exceedances) -> None:
+def warn_of_record(estimator: Any, record: Record, exceedances: Exceedances) -> None:
     """Warn of clusters, codes, ties and caps that the fit overlooks."""
     for message in (
-        _clusters(estimator, observations, exceedances.threshold),
+        _clusters(estimator, record, exceedances.threshold),
         _runs(exceedances),
-        _code(observations),
-        _ties(estimator, observations, exceedances),
-        _off_grid(observations),
+        _code(record),
+        _ties(estimator, record, exceedances),
+        _off_grid(record),
     ):
         if message is not None:
             warn(message, DataWarning)

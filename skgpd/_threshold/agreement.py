@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import erf
 
 from skgpd import _gpd
-from skgpd._data.excesses import Excesses
 from skgpd._posterior.joint import Joint
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _LEVELS = (np.arange(100) + 0.5) / 100
 
 
-class Evidence(NamedTuple):
+class Agreement(NamedTuple):
     """The centre of a fit, its expected quantile discrepancy and its Anderson–Darling distance."""
 
     shape: float
@@ -23,7 +23,7 @@ class Evidence(NamedTuple):
     misfit: float
 
 
-def plotting_positions(excesses: Excesses) -> tuple[Array, Array]:
+def plotting_positions(excesses: Sample) -> tuple[Array, Array]:
     """Return excesses, and the estimated probability of at most each.
 
     That is i/(k + 1) at the i-th of k, with the middle rank for ties, and the product-limit form of
@@ -57,7 +57,7 @@ def quantile_error(count: float, shape: float, scale: float) -> Array:
 
 
 @_gpd.quietly
-def weigh_up(excesses: Excesses, joint: Joint) -> Evidence:
+def measure_agreement(excesses: Sample, joint: Joint) -> Agreement:
     """Compare the centre of a fit with its excesses, at evenly spaced levels p.
 
     The discrepancy is the mean of E|Q(p) − Q̂(p)| (Murphy, Tawn and Varty, 2025), with a normal
@@ -75,4 +75,4 @@ def weigh_up(excesses: Excesses, joint: Joint) -> Evidence:
     fitted = -np.expm1(-_gpd.cumulative_hazard(values, shape, log_scale))
     squares = _at_levels(positions, fitted - positions) ** 2
     misfit = count * np.mean(squares / (_LEVELS * (1 - _LEVELS)))
-    return Evidence(shape, scale, float(discrepancy), float(misfit))
+    return Agreement(shape, scale, float(discrepancy), float(misfit))

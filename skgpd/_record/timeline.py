@@ -38,7 +38,7 @@ class Timeline:
         The usual days from row to row, and by how many a time in a series may be off its step.
     per_year
         The rows in a year of observation, if the dates tell.
-    reading
+    description
         In words, how the dates were read; without `per_year`, why not, and a remedy.
     """
 
@@ -47,7 +47,7 @@ class Timeline:
     spacing: float = math.nan
     slack: float = 0.0
     per_year: float | None = None
-    reading: str = NO_DATES
+    description: str = NO_DATES
 
     @property
     def is_series(self) -> bool:
@@ -133,11 +133,11 @@ def _coarser_stride(strides: Array) -> float | None:
 def _read_series(days: Array, observed: Array, step: float) -> Timeline:
     """Read rows that keep to a step, with or without gaps."""
     strides = np.rint(np.diff(days) / step)
-    per_year, reading = YEAR / step, f"a series with a step of {_in_words(step)}"
+    per_year, description = YEAR / step, f"a series with a step of {_in_words(step)}"
     if step == 1 and 1 <= (closed := _thin_weekdays(days)).sum() <= 2:
         dates = _whole_days(days).astype("datetime64[D]")
         strides = np.busday_count(dates[:-1], dates[1:], weekmask=(~closed).tolist())
-        per_year, reading = YEAR * (1 - closed.mean()), "a series of working days"
+        per_year, description = YEAR * (1 - closed.mean()), "a series of working days"
         brief = strides[strides <= 6]
         if len(brief) and (open_share := len(brief) / brief.sum()) > 1 - _MOST_HOLIDAYS:
             per_year *= open_share
@@ -161,13 +161,14 @@ def _read_series(days: Array, observed: Array, step: float) -> Timeline:
         )
     elif np.mean(strides == 0) > _STRAY or not _is_series(strides):
         reason = (
-            f"the dates are ambiguous: they may be {reading} and many gaps, with {per_year:.6g} "
+            f"the dates are ambiguous: they may be {description} and many gaps, with "
+            f"{per_year:.6g} "
             f"observations a year, or a list of events, with {on_average:.4g}. Give a series a row "
             "for every step, with NaN where it is missing"
         )
     else:
-        return replace(unread, per_year=float(per_year), reading=reading)
-    return replace(unread, reading=reason)
+        return replace(unread, per_year=float(per_year), description=description)
+    return replace(unread, description=reason)
 
 
 def _in_words(days: float) -> str:
@@ -202,11 +203,11 @@ def _read_events(days: Array) -> Timeline:
     # last.
     span = float(positive[positive <= longest].mean()) * (len(positive) + 1)
     steps = np.concatenate([[0], np.where(is_hole, len(days), 1).cumsum()])
-    reading = "a list of events"
+    description = "a list of events"
     if is_hole.any():
-        reading += f", less gaps of {_in_words(float(waits[is_hole].sum()))}"
+        description += f", less gaps of {_in_words(float(waits[is_hole].sum()))}"
     spacing = span / len(days)
-    return Timeline(steps, days, spacing, per_year=YEAR / spacing, reading=reading)
+    return Timeline(steps, days, spacing, per_year=YEAR / spacing, description=description)
 
 
 def _read_shared_dates(days: Array) -> Timeline:
@@ -227,7 +228,7 @@ def _read_shared_dates(days: Array) -> Timeline:
         )
     else:
         return events
-    return replace(events, per_year=None, reading=f"the dates are ambiguous: {reason}")
+    return replace(events, per_year=None, description=f"the dates are ambiguous: {reason}")
 
 
 def _is_daily_at_any_hour(days: Array) -> bool:
@@ -249,7 +250,9 @@ def read_timeline(days: Array, is_observed: Array) -> Timeline:
     waits = np.diff(days)
     positive = waits[waits > 0]
     if not len(positive):
-        return Timeline(np.arange(len(days)), reading="every row has the same date. Mend the index")
+        return Timeline(
+            np.arange(len(days)), description="every row has the same date. Mend the index"
+        )
     if 1 - len(positive) / len(waits) > _STRAY:
         return _read_shared_dates(days)
 

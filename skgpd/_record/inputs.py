@@ -8,7 +8,7 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from skgpd._checks import warn
-from skgpd._data.columns import read_values
+from skgpd._record.columns import read_values
 from skgpd._typing import Array
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from skgpd._data.clusters import Rule
-from skgpd._data.rounding import round_to_grid
-from skgpd._data.timeline import Timeline
+from skgpd._record.clusters import ClusterRule
+from skgpd._record.rounding import round_to_grid
+from skgpd._record.timeline import Timeline
 from skgpd._typing import Array, Real
 
 DIRECTIONS = {"upper": 1.0, "lower": -1.0}
@@ -19,7 +19,7 @@ def is_observed(data: Array, weights: Array | None) -> Array:
 
 
 @dataclass(frozen=True)
-class Observations:
+class Record:
     """Observed values, in order of time and turned so that larger is more extreme.
 
     Attributes
@@ -43,7 +43,7 @@ class Observations:
     decluster
         The rule that parts clusters, or None to take the exceedances as independent.
     dates
-        The timeline's reading, unless `per_year` was given.
+        The timeline's description, unless `per_year` was given.
     """
 
     values: Array
@@ -54,7 +54,7 @@ class Observations:
     resolution: float | None = None
     off_grid: float = 0.0
     timeline: Timeline | None = None
-    decluster: Rule | None = None
+    decluster: ClusterRule | None = None
     dates: str = ""
 
     @classmethod
@@ -68,8 +68,8 @@ class Observations:
         censored: Array | None = None,
         resolution: float | None = None,
         timeline: Timeline | None = None,
-        decluster: Rule | None = None,
-    ) -> "Observations":
+        decluster: ClusterRule | None = None,
+    ) -> "Record":
         """Drop the rows that are missing or have no weight, and check that a tail is left."""
         kept = is_observed(data, weights)
         values = DIRECTIONS[tail] * (data if np.count_nonzero(kept) == len(data) else data[kept])
@@ -85,13 +85,13 @@ class Observations:
         if resolution is not None:
             exact = values if censored is None else values[~censored]
             values, off_grid = round_to_grid(values, resolution, exact)
-        dates = "" if timeline is None or per_year is not None else timeline.reading
+        dates = "" if timeline is None or per_year is not None else timeline.description
         if timeline is not None:
             timeline = timeline.take(kept)
             if per_year is None and timeline.per_year is not None:
                 # A weight adds observations, but no time.
                 per_year = timeline.per_year * (1.0 if weights is None else float(weights.mean()))
-        observations = cls(
+        record = cls(
             values,
             weights,
             DIRECTIONS[tail],
@@ -103,13 +103,13 @@ class Observations:
             decluster,
             dates,
         )
-        if observations.ordered[0] == observations.ordered[-1]:
+        if record.ordered[0] == record.ordered[-1]:
             rounded = "" if resolution is None else f" at resolution={resolution:g}"
             raise ValueError(
                 f"All {len(values)} values are equal{rounded}, to {data[kept][0]:g}, so there is "
                 "no tail to fit. Check that this is the right column."
             )
-        return observations
+        return record
 
     @cached_property
     def ordered(self) -> Array:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -46,20 +46,20 @@ class Body:
     width: float
 
     @classmethod
-    def fit(cls, observations: Observations, threshold: float) -> "Body":
+    def fit(cls, record: Record, threshold: float) -> "Body":
         """Bin the observations up to the threshold."""
-        count, minimum = observations.count, float(observations.ordered[0])
+        count, minimum = record.count, float(record.ordered[0])
         n_bins = math.ceil(2 * count ** (1 / 3))
-        edges = observations.at_rank(np.arange(n_bins + 1) * count / n_bins)
+        edges = record.at_rank(np.arange(n_bins + 1) * count / n_bins)
         edges = edges[1:][edges[1:] > edges[:-1]]
         width = float(edges[0]) - minimum
-        at_minimum = float(observations.count_up_to(minimum)) if threshold >= minimum else 0.0
-        if observations.count_up_to(threshold) == at_minimum:
+        at_minimum = float(record.count_up_to(minimum)) if threshold >= minimum else 0.0
+        if record.count_up_to(threshold) == at_minimum:
             return cls(np.array([threshold]), np.zeros(1), minimum, at_minimum, width)
 
         edges = np.concatenate([[minimum], edges[edges < threshold], [threshold]])
         atom = at_minimum if at_minimum > 1 else 0.0
-        counts = observations.count_up_to(edges) - atom
+        counts = record.count_up_to(edges) - atom
         counts[0] = 0.0
         # The bin that the threshold cuts may be nearly empty; then it joins the one before.
         if len(edges) > 2 and counts[-1] - counts[-2] < count / n_bins / 2:

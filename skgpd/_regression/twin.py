@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from skgpd._checks import collecting_warnings
-from skgpd._data.excesses import Excesses
 from skgpd._posterior.functionals import Length, Shape
-from skgpd._posterior.joint import Variable
+from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import JointMarginal
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
@@ -23,17 +23,17 @@ from skgpd.priors._base import Prior
 _GROUPS = 100
 
 
-def _grouped(excesses: Excesses) -> Excesses:
+def _grouped(excesses: Sample) -> Sample:
     """Merge neighbours into their mean, but for the largest, so that little has to be stored."""
     values, weights = excesses.values, excesses.weights
     starts = np.unique(np.linspace(0, len(values) - 1, _GROUPS).astype(int))
     totals = np.add.reduceat(weights, starts)
-    return Excesses.collect(np.add.reduceat(weights * values, starts) / totals, totals)
+    return Sample.collect(np.add.reduceat(weights * values, starts) / totals, totals)
 
 
 @stored("stationary twin")
 @dataclass(frozen=True)
-class Limits:
+class StationaryTwin:
     """A stationary posterior with the regression's tails; `joint` is None for a fixed shape."""
 
     prior: Prior
@@ -41,27 +41,27 @@ class Limits:
     joint: QuadratureJoint | None
 
     @classmethod
-    def checked(cls, excesses: Excesses, prior: Prior) -> "Limits":
+    def checked(cls, excesses: Sample, prior: Prior) -> "StationaryTwin":
         """Refuse a posterior that does not exist, and warn of one that presses on a bound."""
         if prior.support[0] == prior.support[1]:
             return cls(prior, excesses.count, None)
         QuadratureJoint(excesses, prior).checked()
         return cls(prior, excesses.count, QuadratureJoint(_grouped(excesses), prior))
 
-    def support(self, variable: Variable) -> tuple[float, float]:
+    def support(self, formula: Formula) -> tuple[float, float]:
         """Return the least and the greatest possible value."""
         if self.joint is not None:
-            return JointMarginal(self.joint, variable).support(0)
-        is_shape = isinstance(variable.functional, Shape)
-        ends = variable.reading(np.array(self.prior.support if is_shape else (0.0, math.inf)))
+            return JointMarginal(self.joint, formula).support(0)
+        is_shape = isinstance(formula.functional, Shape)
+        ends = formula.conversion(np.array(self.prior.support if is_shape else (0.0, math.inf)))
         return float(ends.min()), float(ends.max())
 
-    def divergence(self, variable: Variable, powers: Array) -> Array:
+    def divergence(self, formula: Formula, powers: Array) -> Array:
         """Return the infinity that each moment diverges to, or 0 if it exists."""
         if self.joint is None:
-            is_length = isinstance(variable.functional, Length)
+            is_length = isinstance(formula.functional, Length)
             return np.where(is_length & (powers >= self.count), np.inf, 0.0)
         # Only whether these are finite matters, so their accuracy does not.
         with collecting_warnings():
-            moments = JointMarginal(self.joint, variable).moments(0, powers)
+            moments = JointMarginal(self.joint, formula).moments(0, powers)
         return np.where(np.isinf(moments), moments, 0.0)

@@ -23,7 +23,7 @@ def log_complement(log_probability: Array) -> Array:
     return np.where(log_probability > -0.7, near_one, np.log1p(-np.exp(log_probability)))
 
 
-class Law(ABC):
+class FutureValue(ABC):
     """The distribution of a future value.
 
     Attributes
@@ -93,7 +93,7 @@ def _piecewise(
 
 
 @stored("next observation")
-class ObservationLaw(Law):
+class NextObservation(FutureValue):
     """One new observation: the predictive tail, joined to the histogram of the body."""
 
     def __init__(self, tail: Tail):
@@ -148,7 +148,7 @@ class ObservationLaw(Law):
 
 
 @stored("period maximum")
-class MaximumLaw(Law):
+class PeriodMaximum(FutureValue):
     """The most extreme value in some years, when the values beyond any level are a Poisson process.
 
     Given the parameters, nothing passes x with probability exp(−rate · years · S(x)), where S is
@@ -157,7 +157,7 @@ class MaximumLaw(Law):
 
     def __init__(self, tail: Tail, years: float):
         self.tail, self._years = tail, years
-        self._rate, self._single = tail.per_year, ObservationLaw(tail)
+        self._rate, self._single = tail.per_year, NextObservation(tail)
         self._log_share = math.log(tail.per_observation.mean)
 
     def _log_none(self, log_relative: Array) -> Array:

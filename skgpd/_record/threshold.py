@@ -5,64 +5,64 @@ import math
 import numpy as np
 
 from skgpd._checks import warn
-from skgpd._data.observations import Observations
+from skgpd._record.record import Record
 from skgpd.exceptions import DataWarning
 
 FEWEST_BY_DEFAULT = 10
 
 
-def given_threshold(observations: Observations, threshold: float) -> float:
+def given_threshold(record: Record, threshold: float) -> float:
     """Return the user's threshold, if anything lies beyond it."""
-    direction, extreme = observations.direction, observations.ordered[-1]
+    direction, extreme = record.direction, record.ordered[-1]
     if direction * threshold >= extreme:
         name, side, move = (
             ("maximum", "above", "Lower") if direction > 0 else ("minimum", "below", "Raise")
         )
         raise ValueError(
             f"threshold={threshold:.10g} leaves 0 exceedances: none of the "
-            f"{observations.count:.10g} values is {side} it, and the {name} is "
+            f"{record.count:.10g} values is {side} it, and the {name} is "
             f"{direction * extreme:.10g}. {move} the threshold, or set threshold_quantile instead."
         )
     return direction * threshold
 
 
-def threshold_by_count(observations: Observations, n_exceedances: int) -> float:
+def threshold_by_count(record: Record, n_exceedances: int) -> float:
     """Return the (k + 1)-th most extreme value; ties with it leave fewer than k beyond it."""
-    if n_exceedances >= observations.count:
+    if n_exceedances >= record.count:
         raise ValueError(
             "n_exceedances must be less than the number of observations, "
-            f"{observations.count:.10g}, as the next value is the threshold; got {n_exceedances}. "
+            f"{record.count:.10g}, as the next value is the threshold; got {n_exceedances}. "
             "To use every value, set threshold instead."
         )
-    threshold = float(observations.at_rank(observations.count - n_exceedances))
-    if threshold == observations.ordered[-1]:
+    threshold = float(record.at_rank(record.count - n_exceedances))
+    if threshold == record.ordered[-1]:
         raise ValueError(
             f"n_exceedances={n_exceedances} leaves 0 exceedances, because more values than that "
-            f"are tied at the extreme, {observations.direction * threshold:.10g}. Raise "
+            f"are tied at the extreme, {record.direction * threshold:.10g}. Raise "
             "n_exceedances."
         )
     return threshold
 
 
-def threshold_by_quantile(observations: Observations, level: float) -> float:
+def threshold_by_quantile(record: Record, level: float) -> float:
     """Return the quantile as `numpy.quantile` does, or less if that leaves too few exceedances."""
-    count = observations.count
+    count = record.count
     rank = 1 + level * (count - 1)
     whole = math.floor(rank + 1e-9)
-    below, above = observations.at_rank(np.array([whole, whole + 1.0]))
+    below, above = record.at_rank(np.array([whole, whole + 1.0]))
     threshold = float(below + max(rank - whole, 0.0) * (above - below))
-    left = count - observations.count_up_to(threshold)
+    left = count - record.count_up_to(threshold)
     if left >= FEWEST_BY_DEFAULT:
         return threshold
 
-    ordered = observations.ordered
-    last_needed = observations.at_rank(count - FEWEST_BY_DEFAULT + 1e-9)
+    ordered = record.ordered
+    last_needed = record.at_rank(count - FEWEST_BY_DEFAULT + 1e-9)
     lowered = float(ordered[max(int(ordered.searchsorted(last_needed)) - 1, 0)])
     change = "was moved to" if lowered < threshold else "stays at the least extreme value,"
     warn(
         f"threshold_quantile={level:g} leaves only {left:g} of {count:g} observations as "
-        f"exceedances. The threshold {change} {observations.direction * lowered:.10g}, which "
-        f"leaves {count - observations.count_up_to(lowered):g}. Set threshold or n_exceedances to "
+        f"exceedances. The threshold {change} {record.direction * lowered:.10g}, which "
+        f"leaves {count - record.count_up_to(lowered):g}. Set threshold or n_exceedances to "
         "choose it yourself.",
         DataWarning,
     )

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._data.clusters import Rule, read_rule
-from skgpd._data.columns import read_censored, read_weights
-from skgpd._data.dates import UnreadableDatesError, read_days
-from skgpd._data.exceedances import Exceedances
-from skgpd._data.observations import Observations, is_observed
-from skgpd._data.timeline import NO_DATES, Timeline, read_timeline
-from skgpd._estimators.inputs import read_observed
-from skgpd._estimators.record_warnings import warn_of_record
+from skgpd._record.clusters import ClusterRule, read_rule
+from skgpd._record.columns import read_censored, read_weights
+from skgpd._record.dates import UnreadableDatesError, read_days
+from skgpd._record.inputs import read_observed
+from skgpd._record.record import Record, is_observed
+from skgpd._record.timeline import NO_DATES, Timeline, read_timeline
+from skgpd._record.warnings import warn_of_record
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 
 _WEIGHTLESS_ROWS = (
@@ -57,8 +57,8 @@ def _check_same_order(data: Any, **columns: Any) -> None:
             )
 
 
-def _check_can_decluster(observations: Observations, rule: Rule, given: Any) -> None:
-    timeline, weights = observations.timeline, observations.weights
+def _check_can_decluster(record: Record, rule: ClusterRule, given: Any) -> None:
+    timeline, weights = record.timeline, record.weights
     assert timeline is not None
     if weights is not None and (weights != 1).any():
         raise ValueError(
@@ -68,10 +68,11 @@ def _check_can_decluster(observations: Observations, rule: Rule, given: Any) -> 
     if timeline.days is None:
         if rule.days is not None:
             raise ValueError(
-                f"decluster={given!r} is a time span, but {timeline.reading}, or give decluster as "
+                f"decluster={given!r} is a time span, but {timeline.description}, or give "
+                "decluster as "
                 "a number of rows."
             )
-        changes = np.diff(observations.values)
+        changes = np.diff(record.values)
         if (changes >= 0).all() or (changes <= 0).all():
             raise ValueError(
                 "decluster needs the rows in order of time, but they are sorted by size and have "
@@ -88,7 +89,7 @@ def _check_can_decluster(observations: Observations, rule: Rule, given: Any) -> 
         )
 
 
-def read_record(estimator: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Observations:
+def read_record(estimator: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Record:
     """Return the observations, with all that is known of how they were recorded."""
     values = read_observed(X, y, estimator.nan_policy)
     weights = read_weights(sample_weight, len(values))
@@ -108,11 +109,11 @@ def read_record(estimator: Any, X: Any, y: Any, sample_weight: Any, censored: An
         weights, mask = (None if each is None else each[order] for each in (weights, mask))
         timeline = read_timeline(days[order], ~np.isnan(values))
         if timeline.is_series and len(values) < len(days) and np.any(weights != 1):
-            timeline = replace(timeline, per_year=None, reading=_WEIGHTLESS_ROWS)
+            timeline = replace(timeline, per_year=None, description=_WEIGHTLESS_ROWS)
     elif rule is not None or reason != NO_DATES:
-        timeline = Timeline(np.arange(len(values)), reading=reason)
+        timeline = Timeline(np.arange(len(values)), description=reason)
 
-    observations = Observations.collect(
+    record = Record.collect(
         values,
         weights,
         estimator.tail,
@@ -123,17 +124,17 @@ def read_record(estimator: Any, X: Any, y: Any, sample_weight: Any, censored: An
         decluster=rule,
     )
     if rule is not None:
-        _check_can_decluster(observations, rule, decluster)
-    return observations
+        _check_can_decluster(record, rule, decluster)
+    return record
 
 
-def describe_record(estimator: Any, observations: Observations, exceedances: Exceedances) -> None:
+def describe_record(estimator: Any, record: Record, exceedances: Exceedances) -> None:
     """Set the fitted attributes that describe the record, and warn of what the fit overlooks."""
     count, clustering = exceedances.excesses.count, exceedances.clustering
     estimator.n_exceedances_ = int(count) if count.is_integer() else count
     estimator.extremal_index_ = 1.0 if clustering is None else clustering.extremal_index
-    estimator.observations_per_year_ = observations.per_year
-    warn_of_record(estimator, observations, exceedances)
+    estimator.observations_per_year_ = record.per_year
+    warn_of_record(estimator, record, exceedances)
 
 
 def record_facts(exceedances: Exceedances) -> dict[str, str]:

@@ -10,7 +10,7 @@ from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 
-class Reading(ABC):
+class Conversion(ABC):
     """A monotone map."""
 
     @property
@@ -20,24 +20,24 @@ class Reading(ABC):
 
     @abstractmethod
     def __call__(self, value: Array) -> Array:
-        """Return the reading of a value."""
+        """Return the number that is reported for a value."""
 
     @abstractmethod
-    def invert(self, reading: Array) -> Array:
-        """Return the value that has a reading."""
+    def invert(self, reported: Array) -> Array:
+        """Return the value that is reported as this."""
 
     @abstractmethod
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
-        """Map the log of a value's size, and its sign, to those of the reading."""
+        """Map the log of a value's size, and its sign, to those of what is reported."""
 
     def finite_shapes(self, shapes: tuple[float, float]) -> tuple[float, float]:
-        """Narrow the shapes with a finite value to those with a finite reading."""
+        """Narrow the shapes with a finite value to those that are reported as finite."""
         return shapes
 
 
 @stored("shifted")
 @dataclass(frozen=True)
-class Shifted(Reading):
+class Shifted(Conversion):
     """direction · (offset + value): an excess put back into the data's units."""
 
     offset: Real = 0.0
@@ -50,8 +50,8 @@ class Shifted(Reading):
     def __call__(self, value: Array) -> Array:
         return self.direction * (self.offset + value)
 
-    def invert(self, reading: Array) -> Array:
-        return self.direction * reading - self.offset
+    def invert(self, reported: Array) -> Array:
+        return self.direction * reported - self.offset
 
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
         if self.offset != 0:
@@ -61,7 +61,7 @@ class Shifted(Reading):
 
 @stored("tail index")
 @dataclass(frozen=True)
-class TailIndex(Reading):
+class TailIndex(Conversion):
     """α = 1/ξ. A tail that is not heavy has every moment, so its index is infinite."""
 
     @property
@@ -71,8 +71,8 @@ class TailIndex(Reading):
     def __call__(self, value: Array) -> Array:
         return np.where(value > 0, 1 / value, np.inf)
 
-    def invert(self, reading: Array) -> Array:
-        return np.where(reading < np.inf, self(reading), -np.inf)
+    def invert(self, reported: Array) -> Array:
+        return np.where(reported < np.inf, self(reported), -np.inf)
 
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
         return np.where(sign > 0, -log_abs, np.inf), 1.0
@@ -83,14 +83,14 @@ class TailIndex(Reading):
 
 @stored("at least once")
 @dataclass(frozen=True)
-class AtLeastOnce(Reading):
+class AtLeastOnce(Conversion):
     """The chance of one or more events, when `value` of them are expected."""
 
     def __call__(self, value: Array) -> Array:
         return -np.expm1(-value)
 
-    def invert(self, reading: Array) -> Array:
-        return -np.log1p(-np.minimum(reading, 1.0))
+    def invert(self, reported: Array) -> Array:
+        return -np.log1p(-np.minimum(reported, 1.0))
 
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
         return np.where(log_abs < -40, log_abs, np.log(self(np.exp(log_abs)))), 1.0

@@ -4,22 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgpd._data.body import Body
-from skgpd._data.clusters import Clustering, find_clusters
-from skgpd._data.excesses import Excesses
-from skgpd._data.observations import Observations
-from skgpd._data.rate import BinomialRate, FixedRate, PoissonRate, Rate
-from skgpd._data.rounding import edge_of_cell
-from skgpd._data.timeline import NO_DATES
+from skgpd._record.clusters import Clustering, find_clusters
+from skgpd._record.record import Record
+from skgpd._record.rounding import edge_of_cell
+from skgpd._record.timeline import NO_DATES
+from skgpd._sample.body import Body
+from skgpd._sample.rate import BinomialRate, FixedRate, PoissonRate, Rate
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 
 
-def _excesses_beyond(record: Observations, threshold: float) -> tuple[Excesses, Clustering | None]:
+def _excesses_beyond(record: Record, threshold: float) -> tuple[Sample, Clustering | None]:
     """Return the excesses, or those of the clusters' peaks with how these were found."""
     if record.weights is None and record.censored is None and record.decluster is None:
         values = record.ordered[record.ordered.searchsorted(threshold, side="right") :]
         ones = np.ones(len(values))
-        return Excesses.from_sorted(values - threshold, ones, None, record.resolution), None
+        return Sample.from_sorted(values - threshold, ones, None, record.resolution), None
     rows = np.flatnonzero(record.values > threshold)
     values, clustering = record.values[rows] - threshold, None
     weights = None if record.weights is None else record.weights[rows]
@@ -30,7 +30,7 @@ def _excesses_beyond(record: Observations, threshold: float) -> tuple[Excesses, 
         values, weights = np.maximum.reduceat(values, starts), None
         # Any censored member may have been the peak.
         censored = None if censored is None else np.logical_or.reduceat(censored, starts)
-    return Excesses.collect(values, weights, censored, record.resolution), clustering
+    return Sample.collect(values, weights, censored, record.resolution), clustering
 
 
 @stored("exceedances")
@@ -58,7 +58,7 @@ class Exceedances:
 
     direction: float
     threshold: float
-    excesses: Excesses
+    excesses: Sample
     count: float
     n_observations: float
     years: float | None
@@ -68,35 +68,35 @@ class Exceedances:
     followed: float = 1.0
 
     @classmethod
-    def beyond(cls, observations: Observations, threshold: float) -> "Exceedances":
+    def beyond(cls, record: Record, threshold: float) -> "Exceedances":
         """Reduce a record, given the threshold times the direction.
 
         With rounded values, the threshold that is kept is the edge of a cell.
         """
-        resolution = observations.resolution
+        resolution = record.resolution
         if resolution is not None:
-            threshold = edge_of_cell(threshold, observations.ordered, resolution)
-            if threshold > observations.ordered[-1]:
+            threshold = edge_of_cell(threshold, record.ordered, resolution)
+            if threshold > record.ordered[-1]:
                 raise ValueError(
                     f"At resolution={resolution:g} no value is beyond the threshold, which leaves "
                     "0 exceedances. Use a less extreme threshold."
                 )
-        excesses, clustering = _excesses_beyond(observations, threshold)
+        excesses, clustering = _excesses_beyond(record, threshold)
         count = excesses.count
         if clustering is not None:
-            count = float(observations.count - observations.count_up_to(threshold))
-        total = max(observations.count, count)
+            count = float(record.count - record.count_up_to(threshold))
+        total = max(record.count, count)
         return cls(
-            observations.direction,
+            record.direction,
             threshold,
             excesses,
             count,
             total,
-            None if observations.per_year is None else total / observations.per_year,
-            Body.fit(observations, threshold),
-            observations.dates,
+            None if record.per_year is None else total / record.per_year,
+            Body.fit(record, threshold),
+            record.dates,
             clustering,
-            observations.share_followed_to(threshold),
+            record.share_followed_to(threshold),
         )
 
     def rate_per_observation(self, uncertain: bool) -> Rate:

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 from skgpd import BayesGPD
-from skgpd._data.body import Body
-from skgpd._data.observations import Observations
 from skgpd._gpd import quietly
+from skgpd._record.record import Record
+from skgpd._sample.body import Body
 from tests.samples import gpd_sample
 
 SAMPLES = {
@@ -19,7 +19,7 @@ SAMPLES = {
 
 
 def body_of(name, threshold):
-    return Body.fit(Observations.collect(SAMPLES[name], None, "upper"), threshold)
+    return Body.fit(Record.collect(SAMPLES[name], None, "upper"), threshold)
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -1,1 +1,0 @@
-"""From a record of observations to the excesses over a threshold."""
