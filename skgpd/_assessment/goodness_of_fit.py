@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from sklearn.utils import gen_batches
 
 from skgpd._assessment.distance import anderson_darling
 from skgpd._assessment.refit import refit
@@ -85,9 +86,9 @@ def _null_distribution(
     excesses: Sample, shape: float, log_scale: float, count: int, generator: np.random.Generator
 ) -> Array:
     size = min(round(excesses.count), _LARGEST_REPLICATE)
-    rows, distances = _BLOCK // size, []
-    for start in range(0, count, rows):
-        block = (min(rows, count - start), size)
+    distances = []
+    for rows in gen_batches(count, _BLOCK // size):
+        block = (rows.stop - rows.start, size)
         samples = draw_replicates(excesses, shape, log_scale, block, generator)
         # The real sample passed this check, so it is compared with others that do.
         is_testable = (samples.uncensored.sum(axis=1) >= _FEWEST) & (

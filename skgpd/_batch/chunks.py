@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs
-from joblib.parallel import LokyBackend, get_active_backend
+from joblib.parallel import get_active_backend
+from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
-from skgpd._batch.handover import collect, handover
 from skgpd._batch.results import blank_results
 from skgpd._batch.single import fit_single
-from skgpd._batch.tables import SeriesArray
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
 from skgpd._typing import Array
 
@@ -36,10 +35,6 @@ def fit_chunk(estimator: Any, series: Any, coverage: float) -> Array:
     return results
 
 
-def _fit_parcel(estimator: Any, parcel: Any, coverage: float) -> Array:
-    return fit_chunk(estimator, collect(parcel), coverage)
-
-
 def _with_progress(chunks: Iterable[Array], total: int) -> Iterator[Array]:
     done = 0
     for chunk in chunks:
@@ -59,19 +54,10 @@ def fit_in_parallel(
     # Every worker gets as many chunks as the others, so that all finish together.
     fewest = _CHUNKS_PER_WORKER if n_workers > 1 or progress else 1
     n_chunks = n_workers * max(fewest, math.ceil(len(series) / (n_workers * _LARGEST_CHUNK)))
-    size = math.ceil(len(series) / n_chunks)
-    backend = get_active_backend()[0]
+    batches = gen_batches(len(series), math.ceil(len(series) / n_chunks))
     # Some backends hand back nothing until all is done.
-    is_streamed = progress and backend.supports_return_generator
+    is_streamed = progress and get_active_backend()[0].supports_return_generator
     return_as = "generator" if is_streamed else "list"
     parallel = Parallel(n_jobs, return_as=return_as, batch_size=1, max_nbytes=None)
-    has_local_workers = n_workers > 1 and isinstance(backend, LokyBackend)
-    # Other objects may need the workers' own pickler.
-    with handover(
-        has_local_workers and isinstance(series, SeriesArray) and series.is_numeric
-    ) as pack:
-        chunks = parallel(
-            delayed(_fit_parcel)(estimator, pack(series[start : start + size]), coverage)
-            for start in range(0, len(series), size)
-        )
-        return np.concatenate(list(_with_progress(chunks, len(series)) if progress else chunks))
+    chunks = parallel(delayed(fit_chunk)(estimator, series[rows], coverage) for rows in batches)
+    return np.concatenate(list(_with_progress(chunks, len(series)) if progress else chunks))

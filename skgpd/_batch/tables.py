@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.utils import Bunch
+from sklearn.utils import Bunch, gen_batches
 
 from skgpd._batch.results import FIELDS, LEVEL_FIELDS
 from skgpd._typing import Array
@@ -29,9 +29,8 @@ def _contiguous(rows: Array) -> Array:
     """Return a copy with each row's values side by side. It keeps any mask."""
     copy = np.empty_like(rows, order="C")
     # Transposing in tiles that fit the processor's cache is four times as fast.
-    width = _TILE // max(len(rows), 1) + 1
-    for start in range(0, rows.shape[1], width):
-        copy[:, start : start + width] = rows[:, start : start + width]
+    for tile in gen_batches(max(rows.shape[1], 1), _TILE // max(len(rows), 1) + 1):
+        copy[:, tile] = rows[:, tile]
     return copy
 
 
@@ -40,10 +39,6 @@ class SeriesArray:
 
     def __init__(self, rows: Array, index: Any = None):
         self._rows, self._index = rows, index
-
-    @property
-    def is_numeric(self) -> bool:
-        return self._rows.dtype.kind in "fiu"
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -160,7 +160,7 @@ def fit_vectorised(
     prior = resolve_prior(estimator.prior)
     probabilities = np.array([0.5, *interval_probabilities(coverage)])
     # glibc keeps twice as much free memory as the largest array that it was given back. Without
-    # this one, which is never touched, a tenth of the time goes on getting the same pages again.
+    # this one, which is never touched, a sixth of the time goes on getting the same pages again.
     np.empty(_WORKING_BYTES, np.uint8)
     block = list(_reduce(estimator, series, prior))
     return set(_fit_block(block, prior, probabilities, results)) if block else set()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from sklearn.utils import gen_batches
 
 from skgpd._gpd import quietly
 from skgpd._inference.grid import Grid, Layout, ShapeRows
@@ -107,9 +108,8 @@ class SharedGrid:
 
     def moments(self, priors: Sequence[Prior]) -> list[Array | None]:
         """Return each prior's moments, or None where the grid does not give them accurately."""
-        size = max(_NODES_AT_ONCE // self._grid.log_scale.size, 1)
-        blocks = (priors[start : start + size] for start in range(0, len(priors), size))
-        return [moments for block in blocks for moments in self._moments(block)]
+        blocks = gen_batches(len(priors), max(_NODES_AT_ONCE // self._grid.log_scale.size, 1))
+        return [moments for block in blocks for moments in self._moments(priors[block])]
 
     @quietly
     def _moments(self, priors: Sequence[Prior]) -> list[Array | None]:

@@ -228,6 +228,16 @@ def test_a_dask_array_is_not_computed_until_asked():
     assert calls == [(400, 2)] * 2
 
 
+@pytest.mark.parametrize("is_labelled", [False, True])
+def test_a_lazy_interval_has_the_coverage_that_was_asked_for(is_labelled):
+    lazy = xr.DataArray(columns(), dims=["time", "gauge"]).chunk({"gauge": 2})
+    data, dim = (lazy, "time") if is_labelled else (lazy.data, None)
+    results = fit_many(BayesGPD(), data, coverage=0.5, dim=dim)
+    expected = single(BayesGPD(), columns()[:, 3], coverage=0.5)
+    for end in ("lower", "upper"):
+        assert_allclose(results[end].compute()[3], expected[end], rtol=1e-3)
+
+
 def test_workers_keep_the_order_and_progress_is_shown(capsys):
     data = columns(9)
     results = fit_many(BayesGPD(), data, n_jobs=2, progress=True)

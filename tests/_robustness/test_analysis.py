@@ -353,3 +353,11 @@ def test_failed_fit_names_the_cause_and_changes_nothing(params, error, message):
 def test_unfitted(method):
     with pytest.raises(NotFittedError):
         getattr(RobustnessAnalysis(BayesGPD()), method)()
+
+
+def test_the_default_priors_are_stored_without_scipys_own_classes():
+    values = np.random.default_rng(0).exponential(size=300)
+    analysis = RobustnessAnalysis(BayesGPD()).fit(values)
+    stored = pickle.dumps(analysis)
+    assert b"scipy.stats._" not in stored
+    assert_allclose(pickle.loads(stored).predict_interval(), analysis.predict_interval())
