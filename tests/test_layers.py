@@ -15,6 +15,7 @@ LAYERS = [
     {"_inference"},
     {"_posterior"},
     {"_baselines", "_threshold"},
+    {"_fits"},
     {"_estimators"},
     {"_regression"},
     {"_robustness", "_batch", "_assessment", "metrics", "plotting"},

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from skgpd._checks import warn
-from skgpd._estimators.unwrap import unwrap
+from skgpd._estimators.unwrap import read_observed_of, unwrap
 from skgpd._record.columns import read_censored, read_weights
 from skgpd._record.record import is_observed
 from skgpd._storage import stored
@@ -119,7 +119,7 @@ def backtest_quantiles(
     False
     """
     model, X = unwrap(estimator, X)
-    values = model._read_scored(X, y)
+    values = read_observed_of(model, X, y)
     weights = read_weights(sample_weight, len(values))
     kept = is_observed(values, weights)
     counts = np.ones(kept.sum()) if weights is None else weights[kept]

@@ -10,7 +10,7 @@ from sklearn.utils.metadata_routing import MetadataRequest
 
 from skgpd._checks import check_number
 from skgpd._estimators.base import mean_of_observed
-from skgpd._estimators.unwrap import unwrap
+from skgpd._estimators.unwrap import read_observed_of, unwrap
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -44,7 +44,7 @@ class _PinballScorer(_Scorer):
         return "pinball_scorer()"
 
     def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        observed = estimator._read_scored(X, y)
+        observed = read_observed_of(estimator, X, y)
         predicted = estimator.predict(X)
         predicted = predicted.reshape(len(predicted), -1)
         overshoot = estimator._direction * (observed[:, None] - predicted)
@@ -60,7 +60,7 @@ class _CensoredLogScorer(_Scorer):
         return f"censored_log_scorer({self._threshold!r})"
 
     def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        is_short = estimator._direction * (estimator._read_scored(X, y) - self._threshold) <= 0
+        is_short = estimator._direction * (read_observed_of(estimator, X, y) - self._threshold) <= 0
         log_short = estimator._log_short_of(X, self._threshold)
         return np.where(is_short, log_short, estimator.score_samples(X, y))
 

@@ -10,15 +10,15 @@ from skgpd._batch.grids import as_dataset, fit_last_axis, lazy_fields, series_la
 from skgpd._batch.results import sum_up
 from skgpd._batch.tables import check_two_dimensional, is_instance, read_table
 from skgpd._checks import check_flag, check_number, warn
-from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import check_shared_parameters
+from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
 
 
 def _checked_clone(estimator: Any) -> Any:
     """Return a clone; a bad parameter is the caller's mistake, and no fault of any series."""
-    if not isinstance(estimator, TailEstimator):
+    if not isinstance(estimator, StationaryEstimator):
         raise TypeError(
             "estimator must be one of skgpd's estimators of a tail without features, such as "
             f"BayesGPD(); got {estimator!r}."

@@ -7,12 +7,12 @@ import numpy as np
 
 from skgpd._batch.results import status_of, status_of_failure
 from skgpd._checks import collecting_warnings
-from skgpd._estimators.base import TailEstimator
+from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._typing import Array
 
 
 def fit_single(
-    estimator: TailEstimator, series: Any, coverage: float, results: Array, row: int
+    estimator: StationaryEstimator, series: Any, coverage: float, results: Array, row: int
 ) -> None:
     """Write one series' results, or else the reason why it has none."""
     try:

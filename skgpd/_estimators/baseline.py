@@ -1,8 +1,7 @@
 """A tail that borrows strength from the whole record."""
 
 from dataclasses import replace
-from functools import wraps
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -10,13 +9,18 @@ from sklearn.utils.validation import check_is_fitted
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.check import p_value
 from skgpd._baselines.joint import linked_joint
-from skgpd._baselines.link import LinkedTail, link, link_error
+from skgpd._baselines.link import LinkedTail, link
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.names import resolve_baselines
 from skgpd._baselines.posterior import fit_best
 from skgpd._checks import check_number, check_option, warn
-from skgpd._estimators.inference import PriorEstimator
+from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.threshold_mixin import ThresholdMixin
+from skgpd._fits.linked import SIGNIFICANCE, FittedBaseline, LinkedFit
+from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
 from skgpd._inference.maximum_likelihood import maximum_likelihood
 from skgpd._inference.sampling.diagnostics import Chains
@@ -25,25 +29,12 @@ from skgpd._posterior.joint import Joint
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
-from skgpd._storage import stored
-from skgpd._typing import Array, Seed
+from skgpd._typing import Seed
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._base import Prior
 from skgpd.priors._objective import Reference
 
 _METHODS = ("ipbmh", "bmh", "mh")
-_SIGNIFICANCE = 0.01
-# At the threshold itself a fixed rate leaves an interval no width to compare an error with.
-_LEAST_HAZARD = 1e-6
-
-
-@stored("fitted baseline")
-class _Fitted(NamedTuple):
-    """What is kept of the baseline: the centre of its posterior, and lines of the summary."""
-
-    baseline: Baseline
-    centre: Parameters
-    facts: dict[str, str]
 
 
 def _diagnose(parameters: Parameters, tail: LinkedTail, run: Run) -> Chains:
@@ -63,7 +54,7 @@ def _diagnose(parameters: Parameters, tail: LinkedTail, run: Run) -> Chains:
 
 
 @document_shared_parameters
-class BaselineGPD(PriorEstimator):
+class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimator):
     """A generalized Pareto tail that is informed by the distribution of the whole record.
 
     These are the methods of Martín, Parra, Pizarro and Sanjuán (2022). With the right baseline they
@@ -191,12 +182,12 @@ class BaselineGPD(PriorEstimator):
             parameters, weight = posterior.nodes() if run is None else posterior.draws(run)
             tail = link(baseline, centre, parameters, weight, exceedances)
             chains = None if run is None else _diagnose(parameters, tail, run)
-            self._fitted_.facts["link"] = "closest GPD" if tail.paper is None else "published"
+            self._baseline_.facts["link"] = "closest GPD" if tail.paper is None else "published"
             if self.method == "bmh":
                 self.prior_ = None
                 return linked_joint(tail, exceedances.rate_per_observation(uncertain=True), chains)
             prior = tail.informative_prior(excesses.count)
-        self.prior_, self._fitted_.facts["prior"] = prior, repr(prior)
+        self.prior_, self._baseline_.facts["prior"] = prior, repr(prior)
         return self._joint(excesses, prior)
 
     def _check_baseline(
@@ -208,8 +199,8 @@ class BaselineGPD(PriorEstimator):
         arguments = [*(f"{each:.4g}" for each in shapes), f"loc={location:.7g}, scale={scale:.4g}"]
         described = f"{baseline.name}({', '.join(arguments)})"
         facts = {"method": self.method, "baseline": f"{described}; p-value of its tail {p:.2g}"}
-        self._fitted_ = _Fitted(baseline, centre, facts)
-        if p < _SIGNIFICANCE and self.method != "mh":
+        self._baseline_ = FittedBaseline(baseline, centre, facts)
+        if p < SIGNIFICANCE and self.method != "mh":
             others = "" if self.baseline == "auto" else "baseline='auto' or "
             warn(
                 f"The exceedances contradict the baseline {described}: their number and sizes have "
@@ -220,7 +211,7 @@ class BaselineGPD(PriorEstimator):
 
     def _check_sign(self, prior: Prior, excesses: Sample) -> None:
         """Warn if a contradicted baseline gives the method "mh" the wrong kind of tail."""
-        if self.baseline_pvalue_ >= _SIGNIFICANCE or isinstance(prior, Reference):
+        if self.baseline_pvalue_ >= SIGNIFICANCE or isinstance(prior, Reference):
             return
         try:
             shape = maximum_likelihood(excesses).shape
@@ -229,61 +220,21 @@ class BaselineGPD(PriorEstimator):
         low, high = prior.support
         if not low <= shape <= high:
             warn(
-                f"The exceedances contradict the baseline {self._fitted_.baseline.name}, from "
+                f"The exceedances contradict the baseline {self._baseline_.baseline.name}, from "
                 f"which method='mh' takes a shape between {low:g} and {high:g}; their most likely "
                 f"one is {shape:.2g}. Try another baseline, or use BayesGPD, which needs none.",
                 ModelWarning,
             )
 
-    @quietly
-    def _check_link(self, name: str, levels: Array) -> None:
-        """Warn of levels at which the link's own error is over half the width of the interval."""
-        check_is_fitted(self)
-        baseline, centre, facts = self._fitted_
-        # A contradicted baseline has had its warning, and its levels are no guide.
-        if "link" not in facts or self.baseline_pvalue_ < _SIGNIFICANCE:
-            return
-        tail, ends = self._tail, self._posterior._quantity(name, levels).interval()
-        is_yearly = name == "return_level"
-        rate = (tail.per_year if is_yearly else tail.per_observation).observed
-        hazard = np.log(np.maximum(rate * levels if is_yearly else rate / (1 - levels), 1.0))
-        errors = link_error(baseline, centre, tail.exceedances, hazard.ravel())
-        half_widths = np.diff(ends).ravel() / 2
-        is_off = (np.abs(errors) > half_widths) & (hazard.ravel() > _LEAST_HAZARD)
-        for index in np.flatnonzero(is_off)[-1:]:
-            warn(
-                f"At {name.replace('_level', '_period')}={levels.flat[index]:.10g}, the GPD that "
-                f"stands for the {baseline.name} baseline is "
-                f"{'milder' if errors[index] > 0 else 'more extreme'} than the baseline itself by "
-                f"{abs(errors[index]):.3g}, which the interval does not allow for. Use a more "
-                "extreme threshold, or read the level from baseline_.",
-                ModelWarning,
-            )
-
-    def _estimate(self, name: str, levels: Array) -> Array:
-        self._check_link(name, levels)
-        return super()._estimate(name, levels)
-
-    @wraps(PriorEstimator.predict_interval)
-    def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
-        self._check_link(*self._target())
-        return super().predict_interval(X, coverage)
+    def _conclude(self, fit: StationaryFit, record: Record) -> StationaryFit:
+        return LinkedFit(**vars(fit), baseline=self._baseline_, pvalue=self.baseline_pvalue_)
 
     @property
     def baseline_(self) -> Any:
         """The baseline at the centre of its posterior, as a frozen SciPy distribution."""
         check_is_fitted(self)
-        *shapes, location, scale = self._fitted_.centre.first()
-        return self._fitted_.baseline.family(*shapes, loc=location, scale=scale)
+        *shapes, location, scale = self._baseline_.centre.first()
+        return self._baseline_.baseline.family(*shapes, loc=location, scale=scale)
 
-    @property
-    def log_evidence_(self) -> float:
-        """Not available: the prior comes from the same data as the excesses."""
-        raise AttributeError(
-            "BaselineGPD has no log_evidence_, because its prior comes from the same data as the "
-            "excesses. Compare fits by their cross-validated score instead."
-        )
-
-    def _facts(self) -> dict[str, str]:
-        shared = super()._facts()
-        return {**self._fitted_.facts, **shared}
+    def _settings(self) -> dict[str, str]:
+        return self._fitted.baseline.facts

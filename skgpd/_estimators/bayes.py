@@ -1,10 +1,17 @@
 """A Bayesian tail fit under any prior."""
 
+import copy
+from dataclasses import replace
 from typing import Any
 
-from skgpd._estimators.inference import PriorEstimator
+from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.threshold_mixin import ThresholdMixin
+from skgpd._fits.stationary import StationaryFit
 from skgpd._posterior.joint import Joint
+from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Seed
@@ -12,7 +19,7 @@ from skgpd.priors._names import resolve_prior
 
 
 @document_shared_parameters
-class BayesGPD(PriorEstimator):
+class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimator):
     """A generalized Pareto tail with any prior on its shape and scale.
 
     By default the posterior is integrated directly, so the fit is deterministic and needs no
@@ -101,5 +108,26 @@ class BayesGPD(PriorEstimator):
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         return self._joint(exceedances.excesses, self.prior_)
 
-    def _facts(self) -> dict[str, str]:
-        return {"prior": repr(self.prior_), **super()._facts()}
+    def _settings(self) -> dict[str, str]:
+        return {"prior": repr(self.prior_)}
+
+
+def under_prior(fitted: BayesGPD, setting: Any) -> BayesGPD:
+    """Return what a fit under another prior gives. Its own grid is built on first use."""
+    twin, fit = copy.copy(fitted), fitted._fitted
+    twin.prior, twin.prior_ = setting, resolve_prior(setting)
+    joint = QuadratureJoint(fit.exceedances.excesses, twin.prior_)
+    twin._fit_ = replace(fit, tail=replace(fit.tail, joint=joint))
+    return twin
+
+
+class _Unintegrated(BayesGPD):
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
+        return QuadratureJoint(exceedances.excesses, self.prior_)
+
+
+def unintegrated_fit(estimator: BayesGPD, record: Record) -> StationaryFit:
+    """Return the fit of a record, with its warnings, but leave the quadrature to the caller."""
+    twin = object.__new__(_Unintegrated)
+    twin.__dict__ = {**vars(estimator), "prior_": resolve_prior(estimator.prior)}
+    return twin._fit_record(record)

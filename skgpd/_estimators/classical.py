@@ -1,20 +1,21 @@
 """Point estimates of a tail, to compare the Bayesian ones with."""
 
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from sklearn.utils.metaestimators import available_if
 
-from skgpd._checks import check_number, check_option, warn
-from skgpd._estimators.base import TailEstimator
+from skgpd._checks import check_option, warn
 from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.threshold_mixin import ThresholdMixin
+from skgpd._fits.point import PointFit
+from skgpd._fits.stationary import StationaryFit
 from skgpd._inference import point_estimates
 from skgpd._inference.maximum_likelihood import Maximum, maximum_likelihood
 from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.joint import Joint
-from skgpd._posterior.point_joint import HedgedPoint, PointJoint
-from skgpd._posterior.predictive import Predictive
+from skgpd._posterior.point_joint import PointJoint
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
@@ -94,13 +95,13 @@ def _warn_if_doubtful(method: str, estimate: Estimate | Maximum, excesses: Sampl
 
 def _has_intervals(model: "ClassicalGPD") -> bool:
     is_fitted = model.__sklearn_is_fitted__()
-    if not (isinstance(model._point, Maximum) if is_fitted else model.method == "mle"):
+    if not (model._fitted.interval_kind if is_fitted else model.method == "mle"):
         raise AttributeError("Only a fit with method='mle' has intervals.")
     return True
 
 
 @document_shared_parameters
-class ClassicalGPD(TailEstimator):
+class ClassicalGPD(ThresholdMixin, StationaryEstimator):
     """A generalized Pareto tail from a classical point estimate.
 
     It predicts and scores as the Bayesian estimators do, so one search can compare them. It has no
@@ -176,24 +177,8 @@ class ClassicalGPD(TailEstimator):
         self._method_ = self.method
         return PointJoint(estimate)
 
-    @property
-    def _point(self) -> Estimate | Maximum:
-        return cast(PointJoint, self._tail.joint).estimate
-
-    @property
-    def _scored_predictive(self) -> Predictive:
-        hedged = HedgedPoint(self._point, self._tail.exceedances.excesses)
-        return Predictive(replace(self._tail, joint=hedged, rate_uncertainty=True))
-
-    def _interval(self, name: str, level: tuple[Array, ...], coverage: float) -> Array:
-        """Return the profile-likelihood interval of a parameter, or of one level."""
-        functional, conversion = getattr(self._tail, name)(*level)
-        rate = functional.rate.at_score(np.zeros((1, 1)))
-
-        def quantity(shape: Array, log_scale: Array) -> Array:
-            return functional.value(shape, log_scale, rate).reshape(shape.shape)
-
-        return np.sort(conversion(cast(Maximum, self._point).interval(quantity, coverage)))
+    def _conclude(self, fit: StationaryFit, record: Record) -> StationaryFit:
+        return PointFit(fit.tail, candidates=fit.candidates)
 
     @available_if(_has_intervals)
     def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
@@ -211,20 +196,7 @@ class ClassicalGPD(TailEstimator):
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
             The lower and the upper end.
         """
-        coverage, (name, levels) = check_number("coverage", coverage, 0, 1), self._target()
-        ends = [self._interval(name, (np.array(level),), coverage) for level in levels.ravel()]
-        return self._for_each_row(X, np.reshape(ends, (*levels.shape, 2)))
+        return self._intervals(X, coverage)
 
-    def _facts(self) -> dict[str, str]:
-        return {"method": self._method_, **super()._facts()}
-
-    def _summary_row(
-        self, name: str, level: tuple[Array, ...], coverage: float
-    ) -> dict[str, float]:
-        # A point estimate's own interval has no width, so only the columns' names are of use.
-        row = super()._summary_row(name, level, coverage)
-        if not isinstance(self._point, Maximum):
-            return {"estimate": row["estimate"]}
-        return dict(
-            zip(row, [row["estimate"], *self._interval(name, level, coverage)], strict=True)
-        )
+    def _settings(self) -> dict[str, str]:
+        return {"method": self._method_}

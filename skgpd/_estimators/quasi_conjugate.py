@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from skgpd._checks import check_number, warn
-from skgpd._estimators.inference import PriorEstimator
+from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.threshold_mixin import ThresholdMixin
 from skgpd._inference.maximum_likelihood import maximum_likelihood
 from skgpd._inference.point_estimates import hill
 from skgpd._posterior.joint import Joint
@@ -67,7 +70,7 @@ def _deviance_of_posterior(joint: Joint, excesses: Sample) -> float:
 
 
 @document_shared_parameters
-class QuasiConjugateGPD(PriorEstimator):
+class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimator):
     """A heavy tail under Damsleth's prior, centred on the data or on an expert's opinion.
 
     This is the method of Diebolt, El-Aroui, Garrido and Girard (2005). It allows only positive
@@ -198,7 +201,7 @@ class QuasiConjugateGPD(PriorEstimator):
             )
         return joint
 
-    def _facts(self) -> dict[str, str]:
+    def _settings(self) -> dict[str, str]:
         prior = self.prior_
         numbers = f"delta={prior.delta:.4g}, eta={prior.eta:.6g}, mu={prior.mu:.6g}"
-        return {"prior": f"Damsleth({numbers})", "built from": self._source_, **super()._facts()}
+        return {"prior": f"Damsleth({numbers})", "built from": self._source_}

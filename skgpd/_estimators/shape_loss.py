@@ -1,15 +1,17 @@
 """Rao and Pandey's estimates of the shape of a bounded tail, under a loss of the user's choice."""
 
 import copy
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import check_number, warn
-from skgpd._estimators.base import BayesianTailEstimator
 from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.threshold_mixin import ThresholdMixin
+from skgpd._fits.loss import LossFit
+from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
 from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.conversions import Shifted
@@ -18,14 +20,12 @@ from skgpd._posterior.joint import Formula, Joint
 from skgpd._posterior.known_endpoint import KnownEndpointJoint, maximum_likelihood
 from skgpd._posterior.marginal import JointMarginal
 from skgpd._posterior.point_joint import PointJoint
-from skgpd._posterior.posterior import Posterior
-from skgpd._posterior.predictive import Predictive
 from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.unknown_endpoint import UnknownEndpointJoint, given_theta
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._threshold.agreement import measure_agreement
-from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 from skgpd.losses._names import resolve_loss
 from skgpd.priors._bounded_shape import Quasi, ThetaPrior
@@ -48,7 +48,7 @@ def _resolve_prior(prior: Any) -> ThetaPrior:
 
 
 @document_shared_parameters
-class ShapeLossEstimator(BayesianTailEstimator):
+class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
     """A bounded tail, whose shape is the Bayes estimate under a loss (Rao and Pandey, 2020).
 
     An excess y over the threshold has the survival function (1 − y/w)^(1/θ), where w is the
@@ -144,7 +144,6 @@ class ShapeLossEstimator(BayesianTailEstimator):
             )
 
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
-        self._farthest_ = float(record.values.max())
         if self.endpoint is None:
             return UnknownEndpointJoint.under(exceedances.excesses, self.prior_)
         direction = exceedances.direction
@@ -152,36 +151,36 @@ class ShapeLossEstimator(BayesianTailEstimator):
         if exceedances.excesses.values[-1] >= width:
             raise ValueError(
                 f"endpoint={self.endpoint_:.10g} must lie strictly beyond every observation, but "
-                f"the most extreme is {direction * self._farthest_:.10g}. Give it in the data's "
+                f"the most extreme is {direction * record.ordered[-1]:.10g}. Give it in the data's "
                 "units and not as an excess, or set endpoint=None to estimate it."
             )
         return KnownEndpointJoint(exceedances.excesses, self.prior_, width)
 
     @quietly
-    def _fit(self, *arguments: Any) -> None:
-        super()._fit(*arguments)
-        joint, exceedances = self._tail.joint, self._tail.exceedances
-        self.theta_ = self._estimate_theta(joint)
+    def _conclude(self, fit: StationaryFit, record: Record) -> StationaryFit:
+        joint, excesses, at_theta = fit.tail.joint, fit.exceedances.excesses, None
+        self.theta_ = self._estimate_theta(joint, excesses.count)
         if isinstance(joint, KnownEndpointJoint):
-            self._width_ = joint.width
-            self._given_theta_: Joint | None = None
+            width = joint.width
         else:
-            self._given_theta_ = given_theta(exceedances.excesses, self.theta_)
-            median = self._given_theta_.ppf(Endpoint(), np.array([[0.5]])).item()
+            at_theta = given_theta(excesses, self.theta_)
+            median = at_theta.ppf(Endpoint(), np.array([[0.5]])).item()
             # At a large θ the gap to the most extreme value can be less than a float can hold.
-            self._width_ = max(median, float(np.nextafter(exceedances.excesses.values[-1], np.inf)))
+            width = max(median, float(np.nextafter(excesses.values[-1], np.inf)))
             beyond = max(
-                exceedances.threshold + self._width_, np.nextafter(self._farthest_, np.inf)
+                fit.exceedances.threshold + width, np.nextafter(record.ordered[-1], np.inf)
             )
-            self.endpoint_ = float(exceedances.direction * beyond)
-        self.theta_mle_ = maximum_likelihood(exceedances.excesses, self._width_)
+            self.endpoint_ = float(fit.direction * beyond)
+        self.theta_mle_ = maximum_likelihood(excesses, width)
         # An automatic threshold has a warning of its own for a tail that does not fit.
-        if self.endpoint is not None and not isinstance(self.threshold, str):
-            self._warn_if_contradicted()
+        if self.endpoint is not None and fit.candidates is None:
+            self._warn_if_contradicted(excesses, width)
+        point = Estimate(-self.theta_, self.theta_ * width)
+        return LossFit(fit.tail, candidates=fit.candidates, point=point, given_theta=at_theta)
 
-    def _warn_if_contradicted(self) -> None:
-        best = PointJoint(Estimate(-self.theta_mle_, self.theta_mle_ * self._width_))
-        misfit = measure_agreement(self._tail.exceedances.excesses, best).misfit
+    def _warn_if_contradicted(self, excesses: Sample, width: float) -> None:
+        best = PointJoint(Estimate(-self.theta_mle_, self.theta_mle_ * width))
+        misfit = measure_agreement(excesses, best).misfit
         if misfit > _CONTRADICTED:
             warn(
                 f"No tail that ends at endpoint={self.endpoint_:.10g} suits the excesses: the best "
@@ -191,45 +190,19 @@ class ShapeLossEstimator(BayesianTailEstimator):
                 ModelWarning,
             )
 
-    def _estimate_theta(self, joint: Joint) -> float:
+    def _estimate_theta(self, joint: Joint, count: float) -> float:
         try:
             return float(Quantity("theta", JointMarginal(joint, _THETA)).estimate(self.loss_))
         except ValueError as error:
             raise ValueError(
-                f"Too few exceedances, {self.n_exceedances_:g}, for this loss under "
+                f"Too few exceedances, {count:g}, for this loss under "
                 f"{self.prior_!r}; lower the threshold. {error}"
             ) from None
 
-    @property
-    def shape_(self) -> float:
-        """The estimate of the shape ξ, which is −θ."""
-        check_is_fitted(self)
-        return -self.theta_
-
-    @property
-    def scale_(self) -> float:
-        """The estimate of the scale σ, which is θw."""
-        return -self.shape_ * self._width_
-
-    @property
-    def _point(self) -> Joint:
-        return PointJoint(Estimate(self.shape_, self.scale_))
-
-    def _estimate(self, name: str, levels: Array) -> Array:
-        at_estimate = replace(self._tail, joint=self._point, rate_uncertainty=False)
-        return Posterior(at_estimate)._quantity(name, levels).median()
-
-    @property
-    def _scored_predictive(self) -> Predictive:
-        # An estimated end point stays uncertain, so that a value past it has a finite score.
-        joint = self._given_theta_ or self._point
-        return Predictive(replace(self._tail, joint=joint, rate_uncertainty=True))
-
-    def _facts(self) -> dict[str, str]:
-        source = "given" if isinstance(self._tail.joint, KnownEndpointJoint) else "estimated"
+    def _settings(self) -> dict[str, str]:
+        source = "given" if self._fitted.given_theta is None else "estimated"
         return {
             "loss": repr(self.loss_),
             "prior": repr(self.prior_),
             "end point": f"{self.endpoint_:.7g} ({source})",
-            **super()._facts(),
         }

@@ -5,8 +5,13 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from skgpd._fits.interface import Request
+from skgpd._fits.stationary import StationaryFit
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._storage import stored
+from skgpd._typing import Array
 
 
 def level_label(name: str, level: float) -> str:
@@ -97,3 +102,23 @@ class Summary:
             f"<table><thead>{line('', columns, 'th')}</thead><tbody>{results}</tbody></table>"
             f"{notes}</div>"
         )
+
+
+def summarise_fit(
+    title: str, settings: dict[str, str], fit: StationaryFit, request: Request, coverage: float
+) -> Summary:
+    """Return a stationary fit's parameters and levels, with any intervals."""
+    ends, notes = interval_labels(coverage), []
+
+    def row(estimate: Array | float, name: str, *level: Array) -> dict[str, float]:
+        interval = fit.interval(name, *level, coverage=coverage) if fit.interval_kind else ()
+        return {"estimate": float(estimate), **dict(zip(ends, interval, strict=False))}
+
+    table = {name: row(fit.parameter(name), name) for name in ("shape", "scale")}
+    for level in map(np.array, request.levels.flat):
+        label = level_label(request.name, float(level))
+        try:
+            table[label] = row(fit.estimate(request._replace(levels=level)), request.name, level)
+        except ValueError as error:
+            notes.append(f"No {label}: {error}")
+    return Summary(title, settings | fit.facts(), table, notes)

@@ -5,20 +5,31 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from skgpd._estimators.base import TailEstimator
+from skgpd._estimators.common import LevelEstimator
 
-def unwrap(estimator: Any, X: Any = None) -> tuple[Any, Any]:
-    """Return the fitted tail estimator, and X as it reaches that estimator."""
+
+def unwrap(
+    estimator: Any, X: Any = None, until: Any = (TailEstimator, LevelEstimator)
+) -> tuple[Any, Any]:
+    """Return the first fitted estimator of that class, and X as it reaches that estimator."""
     if isinstance(estimator, Pipeline):
         if X is not None and len(estimator) > 1:
             X = estimator[:-1].transform(X)
-        return unwrap(estimator[-1], X)
-    if hasattr(estimator, "_frequencies"):
+        return unwrap(estimator[-1], X, until)
+    if isinstance(estimator, until):
         check_is_fitted(estimator)
         return estimator, X
     for name in ("best_estimator_", "estimator_"):
         if hasattr(estimator, name):
-            return unwrap(getattr(estimator, name), X)
+            return unwrap(getattr(estimator, name), X, until)
     raise TypeError(
         "Expected a fitted skgpd estimator, alone or as the last step of a Pipeline; got "
         f"{type(estimator).__name__}."
     )
+
+
+def read_observed_of(model: Any, X: Any, y: Any) -> Any:
+    """Until the regressor has a fit."""
+    read = model._read_scored(X, y)
+    return read[1] if isinstance(read, tuple) else read

@@ -14,7 +14,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import check_numbers, check_option, warn
-from skgpd._estimators.base import TailEstimator
+from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.summary import Summary
 from skgpd._estimators.unwrap import unwrap
 from skgpd._gpd import quietly
@@ -52,7 +52,7 @@ def _check_powers(loss_powers: Any) -> Array:
 
 def _warn_if_thresholds_differ(name: str, estimators: list[Any]) -> None:
     models = [_last_step(estimator)[1] for estimator in estimators]
-    thresholds = {model.threshold_ for model in models if isinstance(model, TailEstimator)}
+    thresholds = {model.threshold_ for model in models if isinstance(model, StationaryEstimator)}
     if len(thresholds) > 1:
         warn(
             f"The fits have thresholds from {min(thresholds):.7g} to {max(thresholds):.7g}, and "

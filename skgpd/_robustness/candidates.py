@@ -4,13 +4,13 @@ import copy
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
-from skgpd._estimators.bayes import BayesGPD
+from skgpd._estimators.bayes import BayesGPD, under_prior
 from skgpd._estimators.unwrap import unwrap
 from skgpd._posterior.marginal import JointMarginal
 from skgpd._posterior.quadrature_joint import QuadratureJoint
@@ -54,15 +54,6 @@ def _configured(estimator: Any, params: Params) -> Any:
             f"param_grid sets {', '.join(params)}, but only an object has parameters of its own. "
             "Set the outer parameter to one first."
         ) from error
-
-
-def _with_prior(fitted: BayesGPD, setting: Any) -> BayesGPD:
-    """Return what a fit under another prior gives. Its own grid is built on first use."""
-    twin = copy.copy(fitted)
-    twin.prior, twin.prior_ = setting, resolve_prior(setting)
-    joint = QuadratureJoint(fitted._tail.exceedances.excesses, twin.prior_)
-    twin._tail_ = replace(fitted._tail, joint=joint)
-    return twin
 
 
 @dataclass(frozen=True)
@@ -139,7 +130,7 @@ class CandidateFits:
         if type(joint) is not QuadratureJoint or joint.shape_support != joint.prior.support:
             return [None] * len(settings)
         formula = cast(JointMarginal, self.quantity.marginal(fitted)).formula
-        twins = [_with_prior(fitted, setting) for setting in settings]
+        twins = [under_prior(fitted, setting) for setting in settings]
         shared = SharedGrid(joint, formula, self.orders, values)
         count = joint.target.likelihood.n_informative[0]
         moments = shared.moments([twin.prior_ for twin in twins])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._estimators.base import TailEstimator
+from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._posterior.conversions import Conversion, Shifted
 from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import JointMarginal, Marginal
@@ -128,6 +128,6 @@ def examined_quantity(name: str, base: Any) -> Examined:
     """Return the quantity of that name, for a fitted base model."""
     if name != "prediction":
         return Parameter(name)
-    if not isinstance(base, TailEstimator):
+    if not isinstance(base, StationaryEstimator):
         raise _not_one_number(name, base)
     return LogPrediction(base.threshold_, base._direction, base.scale_)

@@ -102,7 +102,7 @@ def test_predictive_is_continuous_and_finite_past_every_end_point():
     assert_allclose(sampled.score_samples(x), exact.score_samples(x), atol=0.15)
     years = [model.predictive_.maximum(years=5).logsf(x[::10]) for model in (sampled, exact)]
     assert_allclose(*years, atol=0.15)
-    join = sampled._tail.joint._reach * np.array([1 - 1e-9, 1 + 1e-9])
+    join = sampled._fitted.tail.joint._reach * np.array([1 - 1e-9, 1 + 1e-9])
     assert_allclose(*sampled.predictive_.logsf(join), atol=1e-3)
     assert_allclose(sampled.predictive_.sf(sampled.predictive_.isf(1e-9)), 1e-9, rtol=1e-3)
 

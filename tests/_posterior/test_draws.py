@@ -18,7 +18,7 @@ from tests.samples import gpd_sample
 def tail_with(joint):
     """Return a tail of 20 exceedances of 0 in 100 observations."""
     x = np.append(gpd_sample(20, 0.2), -gpd_sample(80, 0))
-    return replace(BayesGPD(threshold=0).fit(x)._tail, joint=joint)
+    return replace(BayesGPD(threshold=0).fit(x)._fitted.tail, joint=joint)
 
 
 def test_weights_turn_a_lattice_into_a_normal_distribution():

@@ -142,7 +142,7 @@ def test_the_formulas_of_the_evidence_match_scipy():
     expected = stats.foldnorm(1.5, scale=2).mean()
     assert mean_absolute_normal(np.array(-3.0), np.array(2.0)) == pytest.approx(expected)
     x = np.random.default_rng(0).weibull(1.15, 2000)
-    tail = ClassicalGPD(threshold=0).fit(x)._tail
+    tail = ClassicalGPD(threshold=0).fit(x)._fitted.tail
     evidence = measure_agreement(tail.exceedances.excesses, tail.joint)
     levels = np.linspace(0.005, 0.995, 100)
     quantiles = np.quantile(x, levels, method="weibull")

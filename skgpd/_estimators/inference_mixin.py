@@ -1,7 +1,8 @@
 """The choice between quadrature and a sampler, for estimators that have a prior."""
 
+from typing import Any
+
 from skgpd._checks import check_generator
-from skgpd._estimators.base import BayesianTailEstimator
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.run import Run
 from skgpd._posterior.exponential_joint import ExponentialJoint
@@ -14,9 +15,10 @@ from skgpd.priors._base import Prior
 from skgpd.priors._conjugate import ExponentialTail
 
 
-class PriorEstimator(BayesianTailEstimator):
-    """A Bayesian tail estimator whose posterior is a prior times the likelihood of the excesses."""
+class InferenceMixin:
+    """Turn a prior and the excesses into a posterior, and show any chains that it took."""
 
+    _fitted: Any
     inference: str
     n_draws: int
     n_burn: int
@@ -38,7 +40,7 @@ class PriorEstimator(BayesianTailEstimator):
 
     @property
     def _chains(self) -> Chains:
-        chains = getattr(self._tail.joint, "chains", None)
+        chains = self._fitted.chains
         if chains is None:
             raise AttributeError(
                 "This fit ran no chains. draws_, r_hat_ and effective_sample_size_ need "
@@ -61,7 +63,3 @@ class PriorEstimator(BayesianTailEstimator):
     def effective_sample_size_(self) -> dict[str, float]:
         """The number of independent draws that each parameter's chains are worth."""
         return self._chains.effective_sample_size
-
-    def _facts(self) -> dict[str, str]:
-        sampler = {"sampler": str(self._chains)} if hasattr(self, "_chains") else {}
-        return {**super()._facts(), **sampler}

@@ -1,0 +1,47 @@
+"""The results that only a Bayesian estimator has."""
+
+from collections.abc import Callable
+from typing import Any
+
+from skgpd._posterior.posterior import Posterior
+from skgpd._posterior.predictive import Predictive
+from skgpd._typing import Array
+
+
+class PosteriorMixin:
+    """Show the posterior of a stationary fit."""
+
+    _fitted: Any
+    _intervals: Callable[[Any, float], Array]
+
+    @property
+    def posterior_(self) -> Posterior:
+        """The posterior of each quantity of the tail."""
+        return self._fitted.posterior
+
+    @property
+    def predictive_(self) -> Predictive:
+        """The distribution of one new observation."""
+        return self._fitted.predictive
+
+    @property
+    def log_evidence_(self) -> float:
+        """The log marginal likelihood of the excesses. Only a proper prior has one."""
+        return self._fitted.log_evidence
+
+    def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
+        """Return the equal-tailed credible interval of what `predict` estimates.
+
+        Parameters
+        ----------
+        X : array-like, default=None
+            Only its number of rows is used. None is one row.
+        coverage : float, default=0.9
+            The posterior probability inside the interval.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
+            The lower and the upper end.
+        """
+        return self._intervals(X, coverage)

@@ -1,0 +1,160 @@
+"""Fit, predict and summarise, for the estimators of a tail that does not depend on features."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+
+from skgpd import _limits
+from skgpd._estimators.base import TailEstimator
+from skgpd._estimators.parameters import check_shared_parameters
+from skgpd._estimators.summary import Summary, summarise_fit
+from skgpd._fits.stationary import StationaryFit
+from skgpd._record.inputs import count_checked_rows, record_features
+from skgpd._record.reading import read_record
+from skgpd._record.record import Record
+from skgpd._typing import Array
+
+
+class StationaryEstimator(TailEstimator):
+    """An estimator of one tail for all rows, which `_fit_record` makes from the record."""
+
+    tail: str
+    observations_per_year: float | None
+
+    def _check_parameters(self) -> None:
+        """Raise ValueError if a parameter that is not a shared one is not allowed."""
+
+    @abstractmethod
+    def _fit_record(self, record: Record) -> StationaryFit:
+        """Return the fit, with any warnings; it may also set fitted attributes."""
+
+    def _settings(self) -> dict[str, str]:
+        """Return the first lines of the summary."""
+        return {}
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the tail.
+
+        Parameters
+        ----------
+        X : array-like
+            Without `y`, the observed variable: one-dimensional, or one column. With `y`, features
+            of shape (n_samples, n_features), which are ignored.
+        y : array-like of shape (n_samples,), default=None
+            The observed variable.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Frequencies: a weight of 2 is the same as a repeated row.
+        censored : array-like of bool, of shape (n_samples,), default=None
+            True where the real value is only known to be at least that extreme, as at a policy
+            limit or a saturated sensor.
+
+        Returns
+        -------
+        self
+            Unchanged, if the fit fails.
+        """
+        return self._fit_whole(X, y, sample_weight=sample_weight, censored=censored)
+
+    def _fit(self, X: Any, y: Any, **columns: Any) -> StationaryFit:
+        check_shared_parameters(self)
+        self._check_parameters()
+        record = read_record(self, X, y, **columns)
+        fit = self._fit_record(record)
+
+        count, clustering = fit.exceedances.excesses.count, fit.exceedances.clustering
+        self.threshold_, self.observations_per_year_ = fit.tail.threshold, record.per_year
+        self.n_exceedances_ = int(count) if count.is_integer() else count
+        self.extremal_index_ = 1.0 if clustering is None else clustering.extremal_index
+        self._has_target_ = y is not None
+        record_features(self, X, self._has_target_)
+        return fit
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = False
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        return tags
+
+    @property
+    def shape_(self) -> float:
+        """The estimate of the shape ξ."""
+        return self._fitted.parameter("shape")
+
+    @property
+    def scale_(self) -> float:
+        """The estimate of the scale σ."""
+        return self._fitted.parameter("scale")
+
+    def _read_features(self, X: Any) -> int:
+        """Return the number of rows, which is all that features say here."""
+        return count_checked_rows(self, X, self._has_target_)
+
+    def _for_each_row(self, X: Any, result: Array) -> Array:
+        n_rows = self._read_features(X)
+        _limits.RESULTS.check("The number of results, rows × levels,", n_rows * np.size(result))
+        return np.asarray(result)[None].repeat(n_rows, axis=0)
+
+    def _intervals(self, X: Any, coverage: float) -> Array:
+        fit, (name, levels, _) = self._fitted, self._request()
+        return self._for_each_row(X, fit.interval(name, levels, coverage=coverage))
+
+    def predict(self, X: Any = None) -> Array:
+        """Return the quantile, or the return level if `return_period` is set.
+
+        Parameters
+        ----------
+        X : array-like, default=None
+            Only its number of rows is used. None is one row.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
+            The same in every row.
+        """
+        return self._for_each_row(X, self._fitted.estimate(self._request()))
+
+    def summary(self, coverage: float = 0.9) -> Summary:
+        """Return the parameters and the predictions, with their intervals, as a table.
+
+        Parameters
+        ----------
+        coverage : float, default=0.9
+            The probability of each interval.
+
+        Returns
+        -------
+        Summary
+            It prints as a table in a terminal and in a notebook.
+        """
+        fit, title = self._fitted, type(self).__name__
+        return summarise_fit(title, self._settings(), fit, self._request(), coverage)
+
+    # Until plots, checks and batches read the fit.
+    _tail = property(lambda self: self._fitted.tail)
+    _mixture_ = property(lambda self: self._fitted.mixture)
+    _posterior = property(lambda self: self._fitted.posterior)
+    _direction = property(lambda self: self._fitted.direction)
+
+    def _target(self) -> Any:
+        return self._request()[:2]
+
+    def _estimate(self, name: str, levels: Array) -> Array:
+        return self._fitted.estimate(self._request()._replace(name=name, levels=levels))
+
+    def _interval(self, name: str, level: Any, coverage: float) -> Array:
+        return self._fitted.interval(name, *level, coverage=coverage)
+
+    def _frequencies(self) -> Array:
+        return self._fitted.frequencies(self._request())
+
+    def _log_short_of(self, X: Any, value: float) -> Array:
+        return self._fitted.log_short_of(X, value)

@@ -1,0 +1,54 @@
+"""The threshold's part in a fit."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any
+
+from skgpd._fits.stationary import StationaryFit
+from skgpd._posterior.joint import Joint
+from skgpd._posterior.tail import Tail
+from skgpd._record.record import Record
+from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
+from skgpd._record.warnings import warn_of_record
+from skgpd._sample.exceedances import Exceedances
+from skgpd._threshold.choice import Choice
+
+
+class ThresholdMixin(ABC):
+    """Fit the exceedances of a threshold that the user sets, or leaves to the data."""
+
+    threshold: Any
+    n_exceedances: int | None
+    threshold_quantile: float
+    rate_uncertainty = False
+
+    @abstractmethod
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
+        """Return the distribution of shape and scale; it may also set fitted attributes."""
+
+    def _conclude(self, fit: StationaryFit, record: Record) -> StationaryFit:
+        """Return another kind of fit, if results are not simply to be read from the posterior."""
+        return fit
+
+    def _fit_record(self, record: Record) -> StationaryFit:
+        choice = None
+        if isinstance(self.threshold, str):
+            # Each candidate gets a copy, so that the fitted attributes are the representative's.
+            choice = Choice(record, lambda each: copy.copy(self)._infer(each, record))
+            exceedances = choice.exceedances
+        else:
+            exceedances = Exceedances.beyond(record, self._place_threshold(record))
+        tail = Tail(exceedances, self._infer(exceedances, record), self.rate_uncertainty)
+        warn_of_record(self, record, exceedances)
+        if choice is None:
+            return self._conclude(StationaryFit(tail), record)
+        choice.warn_if_none_fits()
+        self.threshold_results_ = choice.results
+        return self._conclude(StationaryFit(tail, choice.mixture(tail), choice.results), record)
+
+    def _place_threshold(self, record: Record) -> float:
+        if self.threshold is not None:
+            return given_threshold(record, float(self.threshold))
+        if self.n_exceedances is not None:
+            return threshold_by_count(record, int(self.n_exceedances))
+        return threshold_by_quantile(record, float(self.threshold_quantile))

@@ -1,0 +1,174 @@
+"""A fit with one tail for all rows."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skgpd._fits.interface import Fit, Request
+from skgpd._inference.sampling.diagnostics import Chains
+from skgpd._posterior.draws_joint import DrawsJoint
+from skgpd._posterior.marginal import Marginal
+from skgpd._posterior.mixture import Mixture, MixturePosterior, MixturePredictive
+from skgpd._posterior.posterior import Posterior
+from skgpd._posterior.predictive import Predictive
+from skgpd._posterior.quantity import Quantity
+from skgpd._posterior.tail import Tail
+from skgpd._sample.exceedances import Exceedances
+from skgpd._storage import stored
+from skgpd._typing import Array
+
+
+@stored("stationary fit")
+@dataclass(frozen=True)
+class StationaryFit(Fit):
+    """Results that are read from a posterior; a subclass reads some of them in another way.
+
+    Attributes
+    ----------
+    tail
+        The fitted tail; of an average over thresholds, the representative one.
+    mixture
+        That average, if there is one.
+    candidates
+        The columns of ``threshold_results_``, if the data chose the threshold.
+    """
+
+    tail: Tail
+    mixture: Mixture | None = None
+    candidates: dict[str, Array] | None = None
+
+    @property
+    def exceedances(self) -> Exceedances:
+        """What the fit keeps of the record."""
+        return self.tail.exceedances
+
+    @property
+    def direction(self) -> float:  # type: ignore[override]
+        return self.exceedances.direction
+
+    @property
+    def tails(self) -> tuple[Tail, ...]:
+        """The tails that results rest on, from the least extreme threshold."""
+        return (self.tail,) if self.mixture is None else self.mixture.tails
+
+    @property
+    def chains(self) -> Chains | None:
+        """The Markov chains that the posterior was drawn by, if any."""
+        return self.tail.joint.chains if isinstance(self.tail.joint, DrawsJoint) else None
+
+    # Distributions
+
+    @property
+    def posterior(self) -> Posterior:
+        """The posterior of each quantity of the tail."""
+        return Posterior(self.tail) if self.mixture is None else MixturePosterior(self.mixture)
+
+    @property
+    def predictive(self) -> Predictive:
+        """The distribution of one new observation."""
+        return Predictive(self.tail) if self.mixture is None else MixturePredictive(self.mixture)
+
+    @property
+    def scored(self) -> Predictive:
+        """The distribution that scores judge."""
+        # Jeffreys' share for the tail is what makes the body's score the same at every threshold.
+        if self.mixture is not None:
+            return MixturePredictive(self.mixture.with_uncertain_rates())
+        return Predictive(replace(self.tail, rate_uncertainty=True))
+
+    @property
+    def log_evidence(self) -> float:
+        """The log marginal likelihood of the excesses. AttributeError says why there is none."""
+        if self.candidates is not None:
+            raise AttributeError(
+                "log_evidence_ needs a fixed threshold: with threshold='auto', two fits need not "
+                "have the same excesses. Compare them by their cross-validated score instead."
+            )
+        log_evidence = getattr(self.tail.joint, "log_evidence", None)
+        if log_evidence is None:
+            raise AttributeError(
+                "log_evidence_ needs a proper prior and inference by quadrature: under an improper "
+                "prior it is arbitrary. Compare fits by their cross-validated score instead."
+            )
+        return log_evidence
+
+    def quantity(self, name: str, *arguments: Array) -> Quantity:
+        """Return the posterior of the quantity that `Tail`'s method of that name defines."""
+        return self.posterior._quantity(name, *arguments)
+
+    def marginal(self, name: str, *arguments: Array) -> Marginal:
+        """Return the same, as flat arrays of problems."""
+        return self.quantity(name, *arguments)._marginal
+
+    # Estimates
+
+    def parameter(self, name: str) -> float:
+        """Return the estimate of the "shape" or the "scale"."""
+        return float(self.quantity(name).median())
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        """The shape and the log scale of the one distribution that stands for the fit."""
+        # A shape that is averaged over thresholds does not go with the scale at one of them.
+        alone = replace(self, mixture=None)
+        return alone.parameter("shape"), float(np.log(alone.parameter("scale")))
+
+    def estimate(self, request: Request) -> Array:
+        """Return the estimate of each level."""
+        if request.estimate == "median":
+            return self.quantity(request.name, request.levels).median()
+        if request.name == "quantile":
+            return self.predictive._quantile(request.levels)
+        return self.predictive._return_level(request.levels)
+
+    def interval(self, name: str, *arguments: Array, coverage: float) -> Array:
+        """Return the interval of a parameter or of some levels, unless `interval_kind` is None."""
+        return self.quantity(name, *arguments).interval(coverage)
+
+    # Scores
+
+    def frequencies(self, request: Request) -> Array:
+        if request.name == "quantile":
+            return 1 - request.levels
+        return self.tail.per_observation.observed / (self.tail.per_year.observed * request.levels)
+
+    def log_density(self, features: Any, values: Array) -> Array:
+        return self.scored.logpdf(values)
+
+    def log_short_of(self, features: Any, value: float) -> Array:
+        return self.scored._log_short_of(value)
+
+    # Reporting
+
+    def facts(self) -> dict[str, str]:
+        """Return the lines of a summary on the threshold, the record and any chains."""
+        side = "upper" if self.direction > 0 else "lower"
+        facts = {"threshold": f"{self.tail.threshold:.7g} ({side} tail)"}
+        if self.mixture is not None:
+            first, *_, last = (tail.threshold for tail in self.tails)
+            facts["averaged over"] = f"{len(self.tails)} thresholds from {first:.7g} to {last:.7g}"
+        elif self.candidates is not None:
+            count = len(self.candidates["weight"])
+            facts["chosen from"] = f"{count} candidate{'s' * (count != 1)}"
+        sampler = {} if self.chains is None else {"sampler": str(self.chains)}
+        return facts | record_facts(self.exceedances) | sampler
+
+
+def record_facts(exceedances: Exceedances) -> dict[str, str]:
+    """Return the lines of a summary that describe the record."""
+    span = "" if exceedances.years is None else f" in {exceedances.years:.4g} years"
+    counts = f"{exceedances.count:,.8g} of {exceedances.n_observations:,.8g}"
+    facts, excesses = {"exceedances": f"{counts} observations{span}"}, exceedances.excesses
+    if exceedances.years is not None and exceedances.dates:
+        facts["dates"] = exceedances.dates
+    if (clustering := exceedances.clustering) is not None:
+        facts["clusters"] = (
+            f"{excesses.count:,.8g} with a run of {clustering.run}; extremal index "
+            f"{clustering.extremal_index:.3g}"
+        )
+    if excesses.resolution is not None:
+        facts["resolution"] = f"{excesses.resolution:g}"
+    if excesses.censored is not None:
+        facts["censored"] = f"{excesses.censored.sum():,.8g} of the excesses"
+    return facts
