@@ -9,7 +9,7 @@ from skgpd._posterior.joint import Joint
 from skgpd._posterior.tail import Tail
 from skgpd._record.record import Record
 from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
-from skgpd._record.warnings import warn_of_record
+from skgpd._record.warnings import warn_of_exceedances
 from skgpd._sample.exceedances import Exceedances
 from skgpd._threshold.choice import Choice
 
@@ -39,7 +39,7 @@ class ThresholdMixin(ABC):
         else:
             exceedances = Exceedances.beyond(record, self._place_threshold(record))
         tail = Tail(exceedances, self._infer(exceedances, record), self.rate_uncertainty)
-        warn_of_record(self, record, exceedances)
+        warn_of_exceedances(record, exceedances.threshold)
         if choice is None:
             return self._conclude(StationaryFit(tail), record)
         choice.warn_if_none_fits()

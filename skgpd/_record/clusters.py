@@ -5,13 +5,16 @@ import math
 import re
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from skgpd._record.timeline import Timeline
 from skgpd._storage import stored
-from skgpd._typing import Array
+from skgpd._typing import Array, Real
+
+if TYPE_CHECKING:
+    from skgpd._record.record import Record
 
 _UNITS_IN_A_DAY = {
     **dict.fromkeys(["s", "sec", "second", "seconds"], 86400.0),
@@ -162,3 +165,30 @@ def find_clusters(
     crowding = run * (n_by_run + 1) / max(idle, 1.0)
     index, n_cut = float(index) or 1 / len(rows), n_breaks - n_by_run
     return starts, Clustering(index, words, crowding, n_cut, _peaks_stand_out(excesses, starts))
+
+
+class Peaks(NamedTuple):
+    """Which values of a record are fitted, which of those are censored, and how they were found."""
+
+    places: Array
+    censored: Array | None = None
+    clustering: Clustering | None = None
+
+
+def find_peaks(record: "Record", threshold: Real) -> Peaks:
+    """Return the exceedances or, if the record is to be declustered, each cluster's largest excess.
+
+    The threshold is one number, or one for each value.
+    """
+    places = np.flatnonzero(record.values > threshold)
+    censored = None if record.censored is None else record.censored[places]
+    if record.decluster is None or not len(places):
+        return Peaks(places, censored)
+    assert record.timeline is not None
+    excesses = (record.values - threshold)[places]
+    starts, clustering = find_clusters(places, excesses, record.timeline, record.decluster)
+    largest = np.maximum.reduceat(excesses, starts).repeat(np.diff(starts, append=len(places)))
+    at_peak = np.flatnonzero(excesses == largest)
+    # Any censored member may have been the peak.
+    censored = None if censored is None else np.logical_or.reduceat(censored, starts)
+    return Peaks(places[at_peak[at_peak.searchsorted(starts)]], censored, clustering)

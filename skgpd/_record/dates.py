@@ -55,9 +55,9 @@ def read_days(data: Any) -> Array | None:
     """Return the time of each row in days since 1970, or None if the data have no dates."""
     # If pandas was never imported, these data are not pandas'.
     pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(data, pandas.Series | pandas.DataFrame):
+    if pandas is None or not isinstance(data, pandas.Series | pandas.DataFrame | pandas.Index):
         return None
-    index = data.index
+    index = getattr(data, "index", data)
     if isinstance(index, pandas.RangeIndex) or index.empty:
         return None
     if isinstance(index, pandas.MultiIndex):

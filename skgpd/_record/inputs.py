@@ -8,6 +8,7 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from skgpd._checks import warn
+from skgpd._record.axis import Dated
 from skgpd._record.columns import read_values
 from skgpd._typing import Array
 
@@ -35,7 +36,7 @@ def read_observed(X: Any, y: Any, nan_policy: str) -> Array:
     if y is None:
         if X is None:
             raise ValueError("There are no data: pass the observed variable as X, or as y.")
-        return read_values("X", X, nan_policy)
+        return read_values("X", X.values if isinstance(X, Dated) else X, nan_policy)
     n_rows = None if X is None else count_rows(check_ignored_features(X))
     values = read_values("y", y, nan_policy)
     if len(getattr(y, "shape", ())) == 2 and not hasattr(y, "columns"):

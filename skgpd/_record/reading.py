@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._record.clusters import ClusterRule, read_rule
+from skgpd._record.axis import read_axis
+from skgpd._record.clusters import read_rule
 from skgpd._record.columns import read_censored, read_weights
-from skgpd._record.dates import UnreadableDatesError, read_days
 from skgpd._record.inputs import read_observed
 from skgpd._record.record import Record, is_observed
-from skgpd._record.timeline import NO_DATES, Timeline, read_timeline
-from skgpd._record.warnings import warn_of_record
-from skgpd._sample.exceedances import Exceedances
+from skgpd._record.rounding import round_to_grid
+from skgpd._record.warnings import warn_of_values
 from skgpd._typing import Array
 
 _WEIGHTLESS_ROWS = (
@@ -23,25 +22,8 @@ _WEIGHTLESS_ROWS = (
 
 def find_days(X: Any, y: Any) -> tuple[Array | None, str]:
     """Return the time of each row from the index of y or else of X, or why there is none."""
-    reason = NO_DATES
-    for data in (y, X):
-        try:
-            if (days := read_days(data)) is not None:
-                return days, ""
-        except UnreadableDatesError as error:
-            reason = str(error)
-    return None, reason
-
-
-def _order_in_time(days: Array, values: Array) -> Array | slice:
-    if (days[1:] > days[:-1]).all():
-        return slice(None)
-    order = days.argsort()
-    if (np.diff(days[order]) > 0).all():
-        return order
-    # Rows of one date get an order that owes nothing to their sizes, or to the order they came in.
-    mixed = values.argsort()[np.random.default_rng(0).permutation(len(values))]
-    return mixed[days[mixed].argsort(kind="stable")]
+    axis = read_axis(X, y)
+    return axis.days, axis.reason
 
 
 def _check_same_order(data: Any, **columns: Any) -> None:
@@ -57,10 +39,11 @@ def _check_same_order(data: Any, **columns: Any) -> None:
             )
 
 
-def _check_can_decluster(record: Record, rule: ClusterRule, given: Any) -> None:
-    timeline, weights = record.timeline, record.weights
+def _check_can_decluster(record: Record, given: Any) -> None:
+    timeline, rule = record.timeline, record.decluster
     assert timeline is not None
-    if weights is not None and (weights != 1).any():
+    assert rule is not None
+    if record.has_frequencies:
         raise ValueError(
             "decluster needs one row for each observation, in order, so sample_weight may hold "
             "only 0 and 1. Repeat the rows instead, or set decluster=None."
@@ -69,8 +52,7 @@ def _check_can_decluster(record: Record, rule: ClusterRule, given: Any) -> None:
         if rule.days is not None:
             raise ValueError(
                 f"decluster={given!r} is a time span, but {timeline.description}, or give "
-                "decluster as "
-                "a number of rows."
+                "decluster as a number of rows."
             )
         changes = np.diff(record.values)
         if (changes >= 0).all() or (changes <= 0).all():
@@ -89,68 +71,60 @@ def _check_can_decluster(record: Record, rule: ClusterRule, given: Any) -> None:
         )
 
 
-def read_record(estimator: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Record:
-    """Return the observations, with all that is known of how they were recorded."""
-    values = read_observed(X, y, estimator.nan_policy)
-    weights = read_weights(sample_weight, len(values))
-    mask = None if censored is None else read_censored(censored, np.isnan(values))
+def _check_enough(n_observed: int, n_rows: int) -> None:
+    if n_observed < 2:
+        dropped = f" once {n_rows - n_observed} missing or weightless rows are left out"
+        raise ValueError(
+            f"A tail cannot be fitted to n_samples={n_observed}"
+            f"{dropped if n_observed < n_rows else ''}; it needs several observations."
+        )
+
+
+def read_record(
+    estimator: Any, X: Any, y: Any = None, sample_weight: Any = None, censored: Any = None
+) -> Record:
+    """Return the observations with all that is known of them, and warn of any that look false."""
+    data = read_observed(X, y, estimator.nan_policy)
+    weights = read_weights(sample_weight, len(data))
+    mask = None if censored is None else read_censored(censored, np.isnan(data))
     _check_same_order(X if y is None else y, sample_weight=sample_weight, censored=censored)
-    decluster = getattr(estimator, "decluster", None)
-    rule = None if decluster is None else read_rule("decluster", decluster)
-    resolution = getattr(estimator, "resolution", None)
+    decluster, resolution = (getattr(estimator, each, None) for each in ("decluster", "resolution"))
+    is_kept = is_observed(data, weights)
+    _check_enough(int(is_kept.sum()), len(data))
 
-    days, reason = find_days(X, y)
-    timeline = None
-    if days is not None and is_observed(values, weights).any():
-        order = _order_in_time(days, values)
-        if weights is not None:
-            order = np.arange(len(values))[order][weights[order] > 0]
-        values = values[order]
-        weights, mask = (None if each is None else each[order] for each in (weights, mask))
-        timeline = read_timeline(days[order], ~np.isnan(values))
-        if timeline.is_series and len(values) < len(days) and np.any(weights != 1):
-            timeline = replace(timeline, per_year=None, description=_WEIGHTLESS_ROWS)
-    elif rule is not None or reason != NO_DATES:
-        timeline = Timeline(np.arange(len(values)), description=reason)
-
+    rows, timeline = read_axis(X, y).arrange(data, weights)
+    has_weightless = weights is not None and len(rows) < len(data) and (weights[rows] != 1).any()
+    if timeline.is_series and has_weightless:
+        timeline = replace(timeline, per_year=None, description=_WEIGHTLESS_ROWS)
+    if not is_kept.all():
+        rows, timeline = rows[is_kept[rows]], timeline.take(is_kept[rows])
+    weights = None if weights is None else weights[rows]
+    per_year, dates = estimator.observations_per_year, ""
+    if per_year is None:
+        per_year, dates = timeline.per_year, timeline.description
+        if per_year is not None and weights is not None:
+            per_year *= float(weights.mean())  # A weight adds observations, but no time.
     record = Record.collect(
-        values,
+        data[rows],
         weights,
         estimator.tail,
-        estimator.observations_per_year,
-        censored=mask,
-        resolution=None if resolution is None else float(resolution),
+        per_year,
+        censored=mask[rows] if mask is not None and mask[rows].any() else None,
         timeline=timeline,
-        decluster=rule,
+        decluster=None if decluster is None else read_rule("decluster", decluster),
+        dates=dates,
+        _rows=rows,
     )
-    if rule is not None:
-        _check_can_decluster(record, rule, decluster)
-    return record
-
-
-def describe_record(estimator: Any, record: Record, exceedances: Exceedances) -> None:
-    """Set the fitted attributes that describe the record, and warn of what the fit overlooks."""
-    count, clustering = exceedances.excesses.count, exceedances.clustering
-    estimator.n_exceedances_ = int(count) if count.is_integer() else count
-    estimator.extremal_index_ = 1.0 if clustering is None else clustering.extremal_index
-    estimator.observations_per_year_ = record.per_year
-    warn_of_record(estimator, record, exceedances)
-
-
-def record_facts(exceedances: Exceedances) -> dict[str, str]:
-    """Return the lines of a summary that describe the record."""
-    span = "" if exceedances.years is None else f" in {exceedances.years:.4g} years"
-    counts = f"{exceedances.count:,.8g} of {exceedances.n_observations:,.8g}"
-    facts, excesses = {"exceedances": f"{counts} observations{span}"}, exceedances.excesses
-    if exceedances.years is not None and exceedances.dates:
-        facts["dates"] = exceedances.dates
-    if (clustering := exceedances.clustering) is not None:
-        facts["clusters"] = (
-            f"{excesses.count:,.8g} with a run of {clustering.run}; extremal index "
-            f"{clustering.extremal_index:.3g}"
+    if resolution is not None:
+        values = round_to_grid(record.values, float(resolution), record.censored)
+        record = replace(record, values=values, resolution=float(resolution))
+    if record.ordered[0] == record.ordered[-1]:
+        rounded = "" if resolution is None else f" at resolution={resolution:g}"
+        raise ValueError(
+            f"All {len(rows)} values are equal{rounded}, to {data[rows[0]]:g}, so there is no tail "
+            "to fit. Check that this is the right column."
         )
-    if excesses.resolution is not None:
-        facts["resolution"] = f"{excesses.resolution:g}"
-    if excesses.censored is not None:
-        facts["censored"] = f"{excesses.censored.sum():,.8g} of the excesses"
-    return facts
+    if decluster is not None:
+        _check_can_decluster(record, decluster)
+    warn_of_values(record)
+    return record

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from skgpd._record.clusters import ClusterRule
-from skgpd._record.rounding import round_to_grid
 from skgpd._record.timeline import Timeline
 from skgpd._typing import Array, Real
 
@@ -36,14 +36,14 @@ class Record:
         Which values are only known to be at least that extreme, or None if none is.
     resolution
         The step of the grid that the values lie on, or None for exact values.
-    off_grid
-        The share of the values that had to be moved far to lie on it.
     timeline
         When each value was observed. None stands for consecutive rows without dates.
     decluster
         The rule that parts clusters, or None to take the exceedances as independent.
     dates
         The timeline's description, unless `per_year` was given.
+    _rows
+        The `rows`, or None if the values are those of the input, in its order.
     """
 
     values: Array
@@ -52,10 +52,10 @@ class Record:
     per_year: float | None = None
     censored: Array | None = None
     resolution: float | None = None
-    off_grid: float = 0.0
     timeline: Timeline | None = None
     decluster: ClusterRule | None = None
     dates: str = ""
+    _rows: Array | None = None
 
     @classmethod
     def collect(
@@ -64,52 +64,25 @@ class Record:
         weights: Array | None,
         tail: str,
         per_year: float | None = None,
-        *,
-        censored: Array | None = None,
-        resolution: float | None = None,
-        timeline: Timeline | None = None,
-        decluster: ClusterRule | None = None,
+        **fields: Any,
     ) -> "Record":
-        """Drop the rows that are missing or have no weight, and check that a tail is left."""
-        kept = is_observed(data, weights)
-        values = DIRECTIONS[tail] * (data if np.count_nonzero(kept) == len(data) else data[kept])
-        if len(values) < 2:
-            dropped = f" once {len(data) - len(values)} missing or weightless rows are left out"
-            raise ValueError(
-                f"A tail cannot be fitted to n_samples={len(values)}"
-                f"{dropped if len(values) < len(data) else ''}; it needs several observations."
-            )
-        weights = None if weights is None else weights[kept]
-        censored = censored[kept] if censored is not None and censored[kept].any() else None
-        off_grid = 0.0
-        if resolution is not None:
-            exact = values if censored is None else values[~censored]
-            values, off_grid = round_to_grid(values, resolution, exact)
-        dates = "" if timeline is None or per_year is not None else timeline.description
-        if timeline is not None:
-            timeline = timeline.take(kept)
-            if per_year is None and timeline.per_year is not None:
-                # A weight adds observations, but no time.
-                per_year = timeline.per_year * (1.0 if weights is None else float(weights.mean()))
-        record = cls(
-            values,
-            weights,
-            DIRECTIONS[tail],
-            per_year,
-            censored,
-            resolution,
-            off_grid,
-            timeline,
-            decluster,
-            dates,
-        )
-        if record.ordered[0] == record.ordered[-1]:
-            rounded = "" if resolution is None else f" at resolution={resolution:g}"
-            raise ValueError(
-                f"All {len(values)} values are equal{rounded}, to {data[kept][0]:g}, so there is "
-                "no tail to fit. Check that this is the right column."
-            )
-        return record
+        """Return the record of values that are in the data's units."""
+        return cls(DIRECTIONS[tail] * data, weights, DIRECTIONS[tail], per_year, **fields)
+
+    @property
+    def rows(self) -> Array:
+        """The position of each value in the user's input."""
+        return np.arange(len(self.values)) if self._rows is None else self._rows
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the time of each value is known."""
+        return self.timeline is not None and self.timeline.days is not None
+
+    @property
+    def has_frequencies(self) -> bool:
+        """Whether any row stands for more or less than one observation."""
+        return self.weights is not None and bool((self.weights != 1).any())
 
     @cached_property
     def ordered(self) -> Array:

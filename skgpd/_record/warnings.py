@@ -6,45 +6,52 @@ import numpy as np
 
 from skgpd._checks import warn
 from skgpd._record import symptoms
+from skgpd._record.clusters import Peaks, find_peaks
 from skgpd._record.record import Record
-from skgpd._sample.exceedances import Exceedances
-from skgpd._typing import Array
+from skgpd._typing import Array, Real
 from skgpd.exceptions import DataWarning
 
 # From here on, a run joins nearly half of all independent events to the one before.
 _CROWDED = 0.6
 
 
-def _advice(estimator: Any, parameter: str, advice: str) -> str:
-    return advice if hasattr(estimator, parameter) else f"BayesGPD has {parameter} for this."
-
-
-def _clusters(estimator: Any, record: Record, threshold: float) -> str | None:
-    weights = record.weights
-    if record.decluster is not None or (weights is not None and (weights != 1).any()):
-        return None
-    dated = record.timeline is not None and record.timeline.days is not None
-    if not symptoms.is_clustered(record.values, threshold, dated):
+def _clusters(record: Record, threshold: Real, chance: Array | None) -> str | None:
+    if record.decluster is not None or record.has_frequencies:
         return None
     is_beyond = record.values > threshold
-    advice = "Set decluster='auto', or to a run length or a time span."
+    count, pairs = int(is_beyond.sum()), int(np.sum(is_beyond[1:] & is_beyond[:-1]))
+    if chance is None and np.ndim(threshold) == 0:
+        explained = ""
+        is_plain = symptoms.is_clustered(record.values, float(threshold), record.is_dated)
+    else:
+        expected = count**2 / len(is_beyond) if chance is None else is_beyond[:-1] @ chance[1:]
+        explained = f", where the features explain {expected:.0f}"
+        # A stationary record of this length would be expected to have as many pairs.
+        is_plain = (
+            record.is_dated
+            and pairs > expected > 0
+            and bool(symptoms.too_many_pairs(pairs, count, count * (count - 1) / expected))
+        )
+    if not is_plain:
+        return None
     return (
-        f"The exceedances are clustered: {np.sum(is_beyond[1:] & is_beyond[:-1])} of "
-        f"{is_beyond.sum()} directly follow another. Taken as independent, they give intervals "
-        "that are too narrow and return levels that count one event several times. "
-        + _advice(estimator, "decluster", advice)
-        + ("" if dated else " If the rows are not in order of time, shuffle them.")
+        f"The exceedances are clustered: {pairs} of {count} directly follow another{explained}. "
+        "Taken as independent, they give intervals that are too narrow and return levels that "
+        "count one event several times. Set decluster='auto', or to a run length or a time span."
+        + ("" if record.is_dated else " If the rows are not in order of time, shuffle them.")
     )
 
 
-def _runs(exceedances: Exceedances) -> str | None:
-    clustering, count = exceedances.clustering, exceedances.excesses.count
-    if clustering is None or count == exceedances.count:
+def _runs(record: Record, threshold: Real, peaks: Peaks) -> str | None:
+    if (clustering := peaks.clustering) is None:
+        return None
+    count, n_exceedances = len(peaks.places), np.count_nonzero(record.values > threshold)
+    if count == n_exceedances:
         return None
     if clustering.crowding > _CROWDED:
         return (
-            f"The threshold is passed so often that a run of {clustering.run} joins separate "
-            f"events: {exceedances.count:g} exceedances make {count:g} clusters. Their peaks make "
+            f"The threshold is exceeded so often that a run of {clustering.run} joins separate "
+            f"events: {n_exceedances} exceedances make {count:g} clusters. Their peaks make "
             "the tail seem too light. Use a more extreme threshold or a shorter decluster."
         )
     if clustering.n_cut >= max(5, 0.1 * count):
@@ -66,32 +73,21 @@ def _code(record: Record) -> str | None:
     )
 
 
-def _tie_counts(record: Record, exceedances: Exceedances) -> tuple[Array, Array]:
-    """Return the distinct excesses that are not censored, and how often each was recorded."""
-    excesses = exceedances.excesses
-    values, counts = excesses.values, excesses.uncensored
+def _ties(record: Record, threshold: Real, peaks: Peaks) -> str | None:
+    places = peaks.places if peaks.censored is None else peaks.places[~peaks.censored]
+    values = np.sort(record.values[places])
+    if not len(values) or (record.weights is None and (values[1:] > values[:-1]).all()):
+        return None
+    values, counts = np.unique_counts(values)
     # Weights show ties only in a table of rounded values; elsewhere the rows are counted.
-    if record.weights is None or exceedances.clustering or symptoms.is_on_grid(values):
-        return values[counts > 0], counts[counts > 0]
-    rows = record.values > exceedances.threshold
-    if record.censored is not None:
-        rows &= ~record.censored
-    return np.unique_counts(record.values[rows] - exceedances.threshold)
-
-
-def _ties(estimator: Any, record: Record, exceedances: Exceedances) -> str | None:
-    excesses, resolution = exceedances.excesses, record.resolution
-    if record.weights is None and len(excesses.values) == excesses.count:
-        return None
-    values, counts = _tie_counts(record, exceedances)
-    if not len(values):
-        return None
+    if record.weights is not None and symptoms.is_on_grid(values):
+        counts = np.bincount(values.searchsorted(record.values[places]), record.weights[places])
 
     def tied(index: int) -> str:
-        value = exceedances.direction * (exceedances.threshold + values[index])
+        value = record.direction * values[index]
         return f"{counts[index]:g} of the {counts.sum():g} exceedances are tied at {value:.8g}"
 
-    if values[-1] == excesses.values[-1] and symptoms.is_piled_at_extreme(counts):
+    if values[-1] == record.values[peaks.places].max() and symptoms.is_piled_at_extreme(counts):
         return (
             f"{tied(-1)}, the most extreme value, which looks like a cap and makes the tail seem "
             "to end there. Mark such values with fit(..., censored=mask)."
@@ -102,16 +98,18 @@ def _ties(estimator: Any, record: Record, exceedances: Exceedances) -> str | Non
             "too light. If it is, mark those rows with fit(..., censored=mask)."
         )
     spacing = np.diff(values).min(initial=np.inf)
-    if resolution is not None and spacing < 1.5 * resolution:
+    if record.resolution is not None and spacing < 1.5 * record.resolution:
         return None
-    advice = _advice(estimator, "resolution", "Set resolution to the step they were rounded to.")
+    advice = "Set resolution to the step they were rounded to."
     if symptoms.is_heavily_tied(counts):
         return (
             f"The values are heavily tied: {counts.sum():g} exceedances take only {len(values)} "
             f"distinct values, at least {spacing:.4g} apart. "
             f"Rounding that is ignored biases the shape. {advice}"
         )
-    if (index := symptoms.tie_past_threshold(values, counts)) is not None:
+    if np.ptp(threshold) > 0:
+        return None  # No value is just past a threshold that varies.
+    if (index := symptoms.tie_past_threshold(values - np.max(threshold), counts)) is not None:
         return (
             f"{tied(index)}, just past the threshold, which biases the shape upward. Move the "
             f"threshold away from that value, or allow for rounding. {advice}"
@@ -119,24 +117,29 @@ def _ties(estimator: Any, record: Record, exceedances: Exceedances) -> str | Non
     return None
 
 
-def _off_grid(record: Record) -> str | None:
-    if record.off_grid < 0.2:
-        return None
-    return (
-        f"{record.off_grid:.0%} of the values are not on a grid with a step of "
-        f"resolution={record.resolution:g}, and were rounded to one. Check the step and its "
-        "units."
-    )
+def warn_of_values(record: Record) -> None:
+    """Warn of what is doubtful in a record, wherever its tail begins."""
+    if (message := _code(record)) is not None:
+        warn(message, DataWarning)
 
 
-def warn_of_record(estimator: Any, record: Record, exceedances: Exceedances) -> None:
-    """Warn of clusters, codes, ties and caps that the fit overlooks."""
+def warn_of_exceedances(
+    record: Record, threshold: Real, peaks: Peaks | None = None, chance: Array | None = None
+) -> None:
+    """Warn of clusters, ties and caps beyond a threshold, which may differ from value to value.
+
+    `chance` is each value's fitted chance of exceeding, which may explain some of the clusters.
+    """
+    peaks = find_peaks(record, threshold) if peaks is None else peaks
     for message in (
-        _clusters(estimator, record, exceedances.threshold),
-        _runs(exceedances),
-        _code(record),
-        _ties(estimator, record, exceedances),
-        _off_grid(record),
+        _clusters(record, threshold, chance),
+        _runs(record, threshold, peaks),
+        _ties(record, threshold, peaks),
     ):
         if message is not None:
             warn(message, DataWarning)
+
+
+def warn_of_record(_: Any, record: Record, exceedances: Any) -> None:
+    """Warn of what lies beyond the threshold of the exceedances."""
+    warn_of_exceedances(record, exceedances.threshold)

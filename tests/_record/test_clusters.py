@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from skgpd import BayesGPD
+from skgpd._record.clusters import find_peaks
 from skgpd._record.reading import read_record
 from skgpd._record.symptoms import is_clustered, too_many_pairs
 from skgpd._sample.exceedances import Exceedances
@@ -33,6 +34,28 @@ def test_peaks_of_runs(run, peaks):
     spans = [f"{6 * run}h", f"{run / 4} days", datetime.timedelta(hours=6 * run)]
     for span in [run, *spans, pd.Timedelta(hours=6 * run), np.timedelta64(6 * run, "h")]:
         assert_array_equal(excesses(dated(ROWS, "6h"), span).values, peaks)
+
+
+def test_a_week_is_seven_days():
+    x = dated(np.zeros(40))
+    x.iloc[[0, 7, 15]] = 1, 2, 3
+    assert_array_equal(excesses(x, "1W").values, [2, 3])
+
+
+@pytest.mark.parametrize("change", ["2000-03-26", "2000-10-29"])
+def test_hours_are_elapsed_time_when_the_clocks_change(change):
+    hours = pd.date_range(change, periods=48, freq="h", tz="Europe/London")
+    x = pd.Series(np.r_[1, 2, 3, np.zeros(45)], hours)
+    record = read_record(BayesGPD(), x)
+    assert_allclose(np.diff(record.timeline.days), 1 / 24)
+    assert_array_equal(excesses(x, "1h").values, [3])
+
+
+def test_peaks_over_a_threshold_that_varies_keep_their_rows():
+    order = np.random.default_rng(0).permutation(len(ROWS))
+    record = read_record(BayesGPD(decluster=1), dated(ROWS).iloc[order])
+    peaks = find_peaks(record, np.where(np.arange(12) == 2, 4, 1))
+    assert_array_equal(order[record.rows[peaks.places]], [1, 4, 7, 11])
 
 
 def test_no_cluster_spans_a_gap():

@@ -13,6 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skgpd import BayesGPD
+from skgpd._record.axis import Dated, read_axis
 
 DAYS = pd.date_range("1980-01-01", "2019-12-31")
 
@@ -165,6 +166,14 @@ def test_unclear_dates_stop_only_what_is_per_year(cause):
     with pytest.raises(ValueError, match=f"{cause}.*set observations_per_year"):
         model.posterior_.return_level(100)
     assert model.set_params(observations_per_year=214).fit(x).posterior_.return_level(100).median()
+
+
+def test_series_share_an_axis_that_is_read_once():
+    x = series().sample(frac=1, random_state=0)
+    axis = pickle.loads(pickle.dumps(read_axis(x.index)))
+    for each in (x, x.mask(x.index.year < 1990)):
+        params = {"nan_policy": "omit", "decluster": "2D"}
+        assert level(Dated(each.to_numpy(), axis), **params) == level(each, **params)
 
 
 def test_explicit_rate_wins():
