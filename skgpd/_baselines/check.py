@@ -6,13 +6,15 @@ from scipy import special
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.sample import condense
+from skgpd._inference.maximum_likelihood import maximum_likelihood
 from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
-# Values of θ max H, from a tail that ends at the largest hazard to a very heavy one.
-_SLOPES = np.expm1(np.sinh(np.linspace(-2.5, 3.5, 200)))[:, None]
 _PARTS_OF_CELL = (np.arange(16) + 0.5) / 16
 _LEAST_PROBABILITY = 1e-300
+# A hazard of 0 would leave the likelihood without a maximum.
+_LEAST_HAZARD = 1e-12
 
 
 def _count_deviance(count: float, total: float, probability: float) -> float:
@@ -21,20 +23,11 @@ def _count_deviance(count: float, total: float, probability: float) -> float:
     return float(2 * special.rel_entr([count, total - count], expected).sum())
 
 
-def _size_deviance(hazards: Array, weights: Array, seen: Array) -> float:
-    """Return twice the log likelihood ratio of the best GPD, with ξ ≥ −1, to Exp(1).
-
-    `seen` is the part of each weight that is not censored.
-    """
-    count, null = seen.sum(), -weights @ hazards
-    if count == 0 or hazards.max() == 0:
-        return float(-2 * null)
-    theta = _SLOPES / hazards.max()
-    logs = np.log1p(theta * hazards)
-    total = logs @ weights
-    shape = np.maximum(total / count, -1.0)
-    best = np.max(-count * np.log(shape / theta[:, 0]) - total / shape - logs @ seen)
-    return float(2 * max(best - null, 0.0))
+def _size_deviance(hazards: Array, weights: Array, censored: Array) -> float:
+    """Return twice the log likelihood ratio of the best GPD to Exp(1)."""
+    if censored.all():
+        return float(2 * weights @ hazards)
+    return max(maximum_likelihood(Sample.collect(hazards, weights, censored)).deviance(0, 0), 0.0)
 
 
 def p_value(baseline: Baseline, centre: Parameters, exceedances: Exceedances) -> float:
@@ -52,19 +45,15 @@ def p_value(baseline: Baseline, centre: Parameters, exceedances: Exceedances) ->
         return np.maximum(baseline.beyond(z, direction, *shapes), _LEAST_PROBABILITY)
 
     half = (excesses.resolution or 0.0) / 2
-    values, seen = condense(*_positive(excesses.values, excesses.uncensored))
-    caps, capped = condense(*_positive(excesses.values, excesses.weights - excesses.uncensored))
+    values, seen = condense(excesses.values, excesses.uncensored)
+    caps, capped = condense(excesses.values, excesses.weights - excesses.uncensored)
     survival, rate = beyond(values - half), float(beyond(np.zeros(1))[0])
     if half:
         # A rounded value is spread over its cell as the baseline would have it.
         survival = (survival + np.outer(_PARTS_OF_CELL, beyond(values + half) - survival)).ravel()
         seen = np.tile(seen / len(_PARTS_OF_CELL), len(_PARTS_OF_CELL))
-    hazards = np.maximum(-np.log(np.r_[survival, beyond(caps - half)] / rate), 0.0)
+    hazards = np.maximum(-np.log(np.r_[survival, beyond(caps - half)] / rate), _LEAST_HAZARD)
     counted = exceedances.rate_per_observation(uncertain=True)
     deviance = _count_deviance(float(counted.count), float(counted.exposure), rate)
-    deviance += _size_deviance(hazards, np.r_[seen, capped], np.r_[seen, 0 * capped])
+    deviance += _size_deviance(hazards, np.r_[seen, capped], np.arange(len(hazards)) >= len(seen))
     return float(special.chdtrc(3, deviance))
-
-
-def _positive(values: Array, weights: Array) -> tuple[Array, Array]:
-    return values[weights > 0], weights[weights > 0]

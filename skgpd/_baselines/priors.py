@@ -29,6 +29,8 @@ class NormalPair(Prior):
         The same for σ, in the data's units.
     """
 
+    _is_proper = True
+
     def __init__(self, shape_mean: float, shape_sd: float, scale_mean: float, scale_sd: float):
         self.shape_mean = shape_mean
         self.shape_sd = shape_sd
@@ -48,16 +50,6 @@ class NormalPair(Prior):
         kept += log_ndtr(self.scale_mean / self.scale_sd)
         constant = math.log(2 * math.pi * self.shape_sd * self.scale_sd) + kept
         return log_scale - 0.5 * (of_shape**2 + of_scale**2) - constant
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return -1.0, math.inf
-
-    @property
-    def is_proper(self) -> bool:
-        """True: the density integrates to 1."""
-        return True
 
 
 @stored("pareto shape prior")

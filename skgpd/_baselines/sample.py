@@ -21,6 +21,7 @@ def condense(values: Array, weights: Array) -> tuple[Array, Array]:
     Each group of neighbours becomes the two points that share its first three moments. The groups
     shrink to single values toward both ends, where a log density bends most.
     """
+    values, weights = values[weights > 0], weights[weights > 0]
     size = len(values)
     if size <= 2 * _GROUPS:
         return values, weights
@@ -82,13 +83,12 @@ class WholeSample:
         for end, bound in zip((0, -1), baseline.bounds, strict=True):
             is_on_edge = seen[end] > 1 if location is None else values[end] == 0
             is_wide[end] |= np.isfinite(bound) and is_on_edge
-        is_wide = (is_wide | (half > 0)) & (seen > 0)
+        is_wide |= half > 0
         width = 2 * half or float(np.median(np.diff(values)))
 
-        is_exact = (seen > 0) & ~is_wide
-        exact, weights = condense(values[is_exact], seen[is_exact])
-        middles, cell_weights = condense(values[is_wide], seen[is_wide])
-        caps, cap_weights = condense(values[capped > 0], capped[capped > 0])
+        exact, weights = condense(values, seen * ~is_wide)
+        middles, cell_weights = condense(values, seen * is_wide)
+        caps, cap_weights = condense(values, capped)
         ends = caps - direction * half, np.full(len(caps), direction * np.inf)
         return cls(
             direction,

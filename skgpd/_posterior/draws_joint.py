@@ -30,6 +30,16 @@ _FEW_VALUES = 8
 _EDGE = 0.99e-5
 
 
+def warn_if_unresolved(share: float, n_beyond: float, n_draws: int, remedy: str) -> None:
+    """Warn if few draws lie beyond a quantile that leaves that share of the posterior outside."""
+    if share >= _EDGE and n_beyond < min(_LEAST_BEYOND, n_draws):
+        warn(
+            f"A posterior quantile within {share:.2g} of 0 or 1 rests on only {n_beyond:.0f} of "
+            f"{n_draws:,} draws, and may be far off. Ask for a less extreme one, or {remedy}.",
+            AccuracyWarning,
+        )
+
+
 def _quantiles(values: Array, weight: Array, probability: Array) -> Array:
     """Interpolate between the sorted values, each placed at the middle of its weight."""
     order = np.argsort(values)
@@ -164,18 +174,10 @@ class DrawsJoint(Joint):
     def _check_resolved(self, values: Array, quantiles: Array, probability: Array) -> None:
         """Warn if few draws lie beyond the lowest or the highest of some quantiles."""
         share = min(probability.min(), 1 - probability.max())
-        if share < _EDGE:
-            return
         by_draw = values.reshape(len(self._draws.weight), -1)
         sides = by_draw <= quantiles.min(), by_draw >= quantiles.max()
         count = min(int(side.any(axis=1).sum()) for side in sides)
-        if count < min(_LEAST_BEYOND, len(by_draw)):
-            warn(
-                f"A posterior quantile within {share:.2g} of 0 or 1 rests on only {count} of "
-                f"{len(by_draw):,} draws, and may be far off. Ask for a less extreme one, or "
-                f"{self._remedy}.",
-                AccuracyWarning,
-            )
+        warn_if_unresolved(share, count, len(by_draw), self._remedy)
 
     def _moment_terms(self, formula: Formula, powers: Array) -> Array:
         """Return each draw's part of each moment, as (power, draw)."""

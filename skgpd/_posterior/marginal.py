@@ -12,6 +12,15 @@ from skgpd._storage import stored
 from skgpd._typing import Array
 
 
+def check_powers(lowest: float, powers: Array) -> None:
+    """Refuse fractional powers of a quantity whose lowest value is negative."""
+    if lowest < 0 and np.any(powers % 1):
+        raise ValueError(
+            "power must be a whole number for a quantity that can be negative; got "
+            f"{powers[powers % 1 != 0][0]:g}."
+        )
+
+
 class Marginal(ABC):
     """The distributions of a quantity, one for each of its numbered problems."""
 
@@ -68,11 +77,7 @@ class JointMarginal(Marginal):
     @quietly
     def moments(self, problem: int, powers: Array) -> Array:
         formula, (low, high) = self._single(problem), self.support(problem)
-        if low < 0 and np.any(powers % 1):
-            raise ValueError(
-                f"power must be a whole number for a quantity that can be negative; got "
-                f"{powers[powers % 1 != 0][0]:g}."
-            )
+        check_powers(low, powers)
         shapes, finite = self.joint.shape_support, formula.finite_shapes
         can_be_infinite = shapes[0] < finite[0] or shapes[1] > finite[1]
         diverges = np.where(powers > 0, can_be_infinite, low < 0 < high)

@@ -166,9 +166,7 @@ class Quantity:
     def _moments(self, powers: ArrayLike) -> Array:
         """Return several moments at once, along a last axis."""
         powers = np.asarray(powers, dtype=float)
-        moments = [
-            self._marginal.moments(problem, powers) for problem in range(self._problems.size)
-        ]
+        moments = [self._marginal.moments(each, powers) for each in range(self._problems.size)]
         return np.reshape(moments, (*self._problems.shape, len(powers)))
 
     def moment(self, power: float) -> Any:

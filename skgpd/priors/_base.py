@@ -16,9 +16,12 @@ class Prior(BaseEstimator, ABC):
     """A density of the shape ξ and the scale σ.
 
     A subclass stores its parameters in ``__init__``, checks them in `_validate`, and gives
-    `_log_density` and `support`.
+    `_log_density`. It sets the attributes below, or their properties if they depend on parameters.
     """
 
+    _support = (-1.0, math.inf)
+    _is_proper = False
+    _min_exceedances = 1
     # Whether the posterior is known to be proper once there are `min_exceedances`.
     _propriety_is_known = True
 
@@ -30,9 +33,9 @@ class Prior(BaseEstimator, ABC):
         """Raise ValueError if a parameter is not allowed."""
 
     @property
-    @abstractmethod
     def support(self) -> tuple[float, float]:
         """The lowest and the highest shape that the prior allows."""
+        return self._support
 
     @property
     def _scale_support(self) -> tuple[float, float]:
@@ -41,12 +44,12 @@ class Prior(BaseEstimator, ABC):
     @property
     def is_proper(self) -> bool:
         """Whether the density integrates to 1, so that a fit has a ``log_evidence_``."""
-        return False
+        return self._is_proper
 
     @property
     def min_exceedances(self) -> int:
         """The fewest exceedances that give a proper posterior."""
-        return 1
+        return self._min_exceedances
 
     @quietly
     def logpdf(self, shape: ArrayLike, scale: ArrayLike) -> Array:

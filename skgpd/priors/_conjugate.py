@@ -34,6 +34,9 @@ class Damsleth(Prior):
     True
     """
 
+    _support = (0.0, math.inf)
+    _is_proper = True
+
     def __init__(self, delta: float, eta: float, mu: float):
         self.delta = delta
         self.eta = eta
@@ -52,16 +55,6 @@ class Damsleth(Prior):
         log_alpha, a = np.log(alpha), d * alpha + 1
         of_shape = gamcon_log_kernel(alpha, c, d) - gamcon_log_integral(c, d) + 2 * log_alpha
         return of_shape + log_gamma_about_mean(log_scale + np.log(alpha * (d * self.eta) / a), a)
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return 0.0, math.inf
-
-    @property
-    def is_proper(self) -> bool:
-        """True: the density integrates to 1."""
-        return True
 
 
 class ExponentialTail(GammaPrior):
@@ -83,15 +76,8 @@ class ExponentialTail(GammaPrior):
     (0.0, 0.0)
     """
 
+    _support = (0.0, 0.0)
+    _is_proper = True
+
     def _log_density(self, shape: Array, log_scale: Array) -> Array:
         return log_gamma_density(-log_scale, self.a, self.b)
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return 0.0, 0.0
-
-    @property
-    def is_proper(self) -> bool:
-        """True: the density integrates to 1."""
-        return True

@@ -24,10 +24,7 @@ class GammaPrior(Prior):
 class _HeavyTailGamma(GammaPrior):
     """A Gamma prior on one parameter of the Lomax form, with 1/x on the other."""
 
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return 0.0, math.inf
+    _support = (0.0, math.inf)
 
 
 class TailIndexGamma(_HeavyTailGamma):
@@ -94,6 +91,9 @@ class BoundedGamma(Prior):
     (-inf, 0.0)
     """
 
+    _support = (-math.inf, 0.0)
+    _is_proper = True
+
     def __init__(self, shape_a: float, shape_b: float, endpoint_a: float, endpoint_b: float):
         self.shape_a = shape_a
         self.shape_b = shape_b
@@ -108,13 +108,3 @@ class BoundedGamma(Prior):
         log_k = np.log(-shape)
         of_shape = log_gamma_density(log_k, self.shape_a, self.shape_b) - log_k
         return of_shape + log_gamma_density(log_scale - log_k, self.endpoint_a, self.endpoint_b)
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return -math.inf, 0.0
-
-    @property
-    def is_proper(self) -> bool:
-        """True: the density integrates to 1."""
-        return True

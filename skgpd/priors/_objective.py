@@ -133,18 +133,10 @@ class Flat(Prior):
     (-1.0, inf)
     """
 
+    _min_exceedances = 3
+
     def _log_density(self, shape: Array, log_scale: Array) -> Array:
         return np.zeros(shape.shape)
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return -1.0, math.inf
-
-    @property
-    def min_exceedances(self) -> int:
-        """The fewest exceedances that give a proper posterior."""
-        return 3
 
 
 class MDI(Prior):
@@ -159,8 +151,3 @@ class MDI(Prior):
 
     def _log_density(self, shape: Array, log_scale: Array) -> Array:
         return -shape
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The lowest and the highest shape that the prior allows."""
-        return -1.0, math.inf
