@@ -58,6 +58,29 @@ def log_density(excess: Real, shape: Real, log_scale: Real) -> Array:
     return np.where(hazard < np.inf, -log_scale - (1.0 + shape) * hazard, -np.inf)
 
 
+def log_within(width: Real, hazard: Real, shape: Real, log_scale: Real) -> Array:
+    """Return the log chance that an excess ends within `width` of a level that it has reached.
+
+    Past a level with the hazard H, an excess is again generalized Pareto, with the scale σe^{ξH}.
+    For a width of 0 this gives the density instead.
+    """
+    onward = log_scale + shape * hazard
+    in_cell = np.log(-np.expm1(-cumulative_hazard(width, shape, onward)))
+    return in_cell if np.all(width) else np.where(width > 0, in_cell, -onward)
+
+
+def log_likelihood(lower: Real, upper: Real, entry: Real, shape: Real, log_scale: Real) -> Array:
+    """Return the log-likelihood of each excess: the model, which every faster form must match.
+
+    It is (S(lower) − S(upper))/S(entry), for an excess between two bounds that would have been
+    seen only past `entry`. Equal bounds stand for the density, and an infinite one for censoring.
+    """
+    hazard = cumulative_hazard(lower, shape, log_scale)
+    reached = cumulative_hazard(entry, shape, log_scale) - hazard
+    ended = log_within(upper - lower, hazard, shape, log_scale)
+    return np.where(hazard < np.inf, reached + ended, -np.inf)
+
+
 def log_growth(hazard: Real, shape: Real) -> Array:
     """Return log|y/σ| for the excess y = σ(e^{ξH} − 1)/ξ; y has the sign of the hazard H."""
     return np.log(np.abs(hazard)) + log_exprel(shape * hazard)

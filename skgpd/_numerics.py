@@ -3,7 +3,7 @@
 SciPy has both, but its set-up for one call costs more than a whole fit.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -14,6 +14,25 @@ from skgpd._typing import Array, Real
 _RESIDUAL_TOLERANCE = 1e-3
 _SECANT_STEPS = 12
 _MAX_STEPS = 200
+_BLOCK = 2**16
+
+
+def in_blocks(function: Callable[..., Array], arrays: Sequence[Array], n_terms: int) -> Array:
+    """Apply a function that sums `n_terms` at each entry of some arrays, in little memory.
+
+    It gets a block of each broadcast array as a column, and may return leading axes of its own.
+    """
+    columns, size = np.broadcast_arrays(*arrays), max(_BLOCK // n_terms, 1)
+    flat = [column.reshape(-1, 1) for column in columns]
+    starts = range(0, max(len(flat[0]), 1), size)
+    result = np.concatenate([function(*(a[i : i + size] for a in flat)) for i in starts], axis=-1)
+    return result.reshape(result.shape[:-1] + columns[0].shape)
+
+
+def log_sum_exp(terms: Array) -> Array:
+    """Return log Σ exp(terms) along the last axis, several times as fast as SciPy's."""
+    top = np.clip(terms.max(axis=-1), -1e300, 1e300)
+    return top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
 
 
 def lookup_inside(cells: Array, row: Array | int, position: Array) -> Array:

@@ -3,9 +3,7 @@
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._assessment.refit import cell_edges
-from skgpd._assessment.replicates import at_risk
-from skgpd._sample.sample import Sample
+from skgpd._sample.sample import Sample, at_risk
 from skgpd._typing import Array
 
 _SURVIVAL_LIMITS = (1e-100, 1 - 1e-15)
@@ -31,7 +29,7 @@ def anderson_darling(samples: Sample, shape: Array, log_scale: Array) -> Array:
     In Fₙ, a rounded value is spread over its cell, and a censored one over all that lies beyond
     it, as F would spread them.
     """
-    edges = np.stack(cell_edges(samples), axis=-1).reshape(len(shape), -1)
+    edges = np.stack([samples.lower, samples.upper], axis=-1).reshape(len(shape), -1)
     hazard = _gpd.cumulative_hazard(edges, shape[:, None], log_scale[:, None])
     # The padding of a short row repeats its last cell, which must count only once.
     survival = np.minimum.accumulate(np.clip(np.exp(-hazard), *_SURVIVAL_LIMITS), axis=1)

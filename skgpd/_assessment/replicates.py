@@ -3,19 +3,13 @@
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._sample.sample import Sample
+from skgpd._sample.sample import Sample, at_risk, product_limit
 from skgpd._typing import Array
-
-
-def at_risk(weights: Array) -> Array:
-    """Return the weight at or beyond each of some increasing values."""
-    return weights[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
 def _draw_limits(like: Sample, size: tuple[int, int], generator: np.random.Generator) -> Array:
     """Draw from the Kaplan–Meier estimate of the limits; with one cap, every draw is that cap."""
-    assert like.censored is not None
-    shares = 1 - np.cumprod(1 - like.censored / at_risk(like.weights))
+    shares = 1 - product_limit(like.capped, at_risk(like.weights))
     return np.append(like.values, np.inf)[shares.searchsorted(generator.random(size), "right")]
 
 

@@ -2,7 +2,8 @@
 
 A point is a shape ξ and v = log H, where H = log(1 + ξ·max y/σ)/ξ is the cumulative hazard at the
 largest excess. Every (ξ, v) puts the end point beyond the data, v falls as σ rises, and nothing
-depends on the data's units. Arrays have a first axis that runs over a batch of samples.
+depends on the data's units. Each class is a fast form of `_gpd.log_likelihood`, summed over the
+sample. Arrays have a first axis that runs over a batch of samples.
 """
 
 import math
@@ -13,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd import _limits
-from skgpd._gpd import cumulative_hazard, log_exprel
+from skgpd._gpd import cumulative_hazard, log_exprel, log_within
 from skgpd._inference.log_sum import LogSum, lattice_over
+from skgpd._numerics import in_blocks
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 
 _SHORT_TAIL = 7.0
-_BLOCK = 2**18
 
 
 class Points(NamedTuple):
@@ -159,51 +160,43 @@ class ExactLikelihood(Likelihood):
 
 
 class IntervalLikelihood(Likelihood):
-    """The likelihood of one sample of rounded values: the probability of each one's cell."""
+    """The likelihood of one sample in which some or all values are known only within bounds."""
 
-    def __init__(self, excesses: Sample, resolution: float):
+    def __init__(self, excesses: Sample):
         _limits.CELLS.check("The number of distinct rounded excesses", len(excesses.values))
-        self._excesses, self._resolution = excesses, resolution
-        lower = excesses.values - resolution / 2
-        self._lower = np.where(lower > 1e-6 * resolution, lower, 0.0)
-        if self._lower[-1] == 0:
+        self._excesses, lower, seen = excesses, excesses.lower, excesses.uncensored
+        if lower[-1] == 0:
             raise ValueError(
                 f"Every exceedance has the first recorded value past the threshold, so at "
-                f"resolution={resolution:g} they say nothing of the tail. Lower the threshold."
+                f"resolution={excesses.resolution:g} they say nothing of the tail. Lower the "
+                "threshold."
             )
-        self.log_unit = np.log(self._lower[-1:])
+        self.log_unit = np.log(lower[-1:])
         # A tiny scale puts every value in the first cell, so that cell does not limit the shape.
-        self.n_informative = np.array([excesses.uncensored[self._lower > 0].sum()])
-        self.n_at_maximum = np.zeros(1)
+        self.n_informative = np.array([seen[lower > 0].sum()])
+        self.n_at_maximum = np.array([seen[excesses.upper == lower[-1]].sum()])
 
     def __call__(self, points: Points) -> Array:
-        shapes, log_scales = np.broadcast_arrays(points.shape, points.log_scale)
-        hazards = np.broadcast_to(points.hazard, shapes.shape)
-        columns = np.stack([shapes.ravel(), log_scales.ravel(), hazards.ravel()], axis=1)
-        blocks = np.array_split(columns, 1 + len(columns) * len(self._lower) // _BLOCK)
-        parts = [self._log_likelihood(*block.T[..., None]) for block in blocks if len(block)]
-        return np.concatenate(parts).reshape(shapes.shape)
+        parameters = points.shape, points.log_scale, points.hazard
+        return in_blocks(self._log_likelihood, parameters, len(self._excesses.values))
 
     def _log_likelihood(self, shape: Array, log_scale: Array, top_hazard: Array) -> Array:
-        entry = cumulative_hazard(self._lower, shape, log_scale)
+        sample = self._excesses
+        hazard, seen = cumulative_hazard(sample.lower, shape, log_scale), sample.uncensored > 0
         # Just inside the end point the top cell's hazard cannot be recovered from the scale.
-        entry[:, -1:] = top_hazard
-        uncensored = self._excesses.uncensored
-        seen = uncensored > 0
-        # Past the start of its cell, an excess is again generalized Pareto, with scale σe^{ξH}.
-        gain = cumulative_hazard(self._resolution, shape, log_scale + shape * entry[:, seen])
-        return np.log(-np.expm1(-gain)) @ uncensored[seen] - entry @ self._excesses.weights
+        hazard[:, sample.lower == sample.lower[-1]] = top_hazard
+        width = sample.width if sample.widths is None else sample.widths[seen]
+        ended = log_within(width, hazard[:, seen], shape, log_scale) @ sample.uncensored[seen]
+        return ended - hazard @ sample.weights
 
     @cached_property
     def ridge(self) -> Ridge:
         """The ridge of the cells' middles, with the top cell at its lower edge."""
         sample = self._excesses
-        values = np.append(sample.values[:-1], self._lower[-1])
-        return ExactLikelihood(Sample(values, sample.weights, sample.censored)).ridge
+        values, share = np.minimum(sample.values, sample.lower[-1]), sample.capped / sample.weights
+        return ExactLikelihood(Sample.collect(values, sample.weights, share)).ridge
 
 
 def likelihood_of(excesses: Sample) -> Likelihood:
     """Return the likelihood that suits how the excesses were recorded."""
-    if excesses.resolution is None:
-        return ExactLikelihood(excesses)
-    return IntervalLikelihood(excesses, excesses.resolution)
+    return (ExactLikelihood if excesses.resolution is None else IntervalLikelihood)(excesses)

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from skgpd import _gpd
 from skgpd._inference.log_sum import MOST_VALUES, compress
-from skgpd._inference.slices import ExactSlices, RoundedSlices, Slices
+from skgpd._inference.slices import Slices, slices_of
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -39,33 +39,25 @@ def _shortened(excesses: Sample) -> Sample:
     )
 
 
-class _Line:
+class SliceLine:
     """The slices of one sample."""
 
     def __init__(self, excesses: Sample):
-        values, resolution = excesses.values, excesses.resolution
         if not excesses.uncensored.any():
             raise ValueError(
                 "Every exceedance is censored, so the likelihood has no maximum. Lower the "
                 "threshold."
             )
-        if resolution is not None:
-            if len(values) < 3:
-                raise ValueError(
-                    f"At resolution={resolution:g} the exceedances take only {len(values)} of the "
-                    "3 distinct values that are needed to tell shape from scale. Lower the "
-                    "threshold."
-                )
-            values = np.maximum(values - resolution / 2, 0.0)
-        unit = float(values[-1])
-        self.log_unit = math.log(unit)
-        self._kind = ExactSlices if resolution is None else RoundedSlices
-        self._sample = Sample(
-            values / unit, excesses.weights, excesses.censored, resolution and resolution / unit
-        )
+        if excesses.resolution is not None and (count := len(np.unique(excesses.values))) < 3:
+            raise ValueError(
+                f"At resolution={excesses.resolution:g} the exceedances take only {count} of the "
+                "3 distinct values that are needed to tell shape from scale. Lower the threshold."
+            )
+        self._sample, self.log_unit = excesses, math.log(excesses.lower[-1])
 
     def at(self, t: Array) -> Slices:
-        return self._kind(self._sample, t)
+        """Return the slices at a flat array of t."""
+        return slices_of(self._sample, t)
 
     def map(self, function: Callable[[Slices], Array], t: Array) -> Array:
         """Return a function's rows of values, as (row, *t.shape), in blocks that fit in memory."""
@@ -130,7 +122,7 @@ class Maximum:
     @_gpd.quietly
     def deviance(self, shape: float, log_scale: float) -> float:
         """Return twice the log-likelihood that other parameters fall short by."""
-        line = _Line(self.excesses)
+        line = SliceLine(self.excesses)
         relative = np.array([log_scale - line.log_unit])
         slices = line.at(np.log1p(shape * np.exp(-relative)))
         return 2 * (self.height - float(np.fmax(slices(relative), -np.inf)[0]))
@@ -143,7 +135,7 @@ class Maximum:
         quantile. The function must be monotone in σ along a slice, so that it is most extreme at
         one of the slice's two ends; the shape, the scale and every level are.
         """
-        line, floor = _Line(self.excesses), self.height - ndtri((1 + coverage) / 2) ** 2 / 2
+        line, floor = SliceLine(self.excesses), self.height - ndtri((1 + coverage) / 2) ** 2 / 2
 
         def extremes(slices: Slices) -> Array:
             ends = slices.ends(floor)
@@ -169,9 +161,13 @@ def maximum_likelihood(excesses: Sample) -> Maximum:
 
     It gives no warnings. A shape of exactly −1 means that the maximum is on the bound.
     """
-    if excesses.resolution is None and len(excesses.values) > MOST_VALUES:
+    if (
+        excesses.resolution is None
+        and excesses.entry is None
+        and len(excesses.values) > MOST_VALUES
+    ):
         excesses = _shortened(excesses)
-    line = _Line(excesses)
+    line = SliceLine(excesses)
     _, t, heights = line.climb(lambda slices: slices(slices.best), _COARSE)
     peaks = t[np.argsort(-heights)]
     if not len(peaks) or peaks[0] > _COARSE[-2]:

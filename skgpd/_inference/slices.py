@@ -1,18 +1,26 @@
 """The likelihood as a function of the scale, at fixed values of θ = ξ/σ.
 
 Given θ, log(1 + θy)/θ is exponential with mean σ, so each slice is concave in log σ and has one
-peak. Slices are placed by t = log(1 + θ·max y), and lengths are in units of that largest excess.
+peak. Slices are placed by t = log(1 + θ·max y), and lengths are in units of that largest sure
+excess. A single sample has any number of slices, and a batch has one for each sample.
 """
 
 from abc import ABC, abstractmethod
 
 import numpy as np
 
+from skgpd._gpd import cumulative_hazard
 from skgpd._numerics import solve_increasing
 from skgpd._sample.sample import Sample
-from skgpd._typing import Array
+from skgpd._typing import Array, Real
 
 _MOST_STEPS = 60
+# Among rounded values, an exact one is a cell so narrow that the density across it is constant.
+_NARROWEST = 1e-100
+
+
+def _sum(terms: Array, weights: Array) -> Array:
+    return terms @ weights if weights.ndim == 1 else np.vecdot(terms, weights)
 
 
 class Slices(ABC):
@@ -26,12 +34,20 @@ class Slices(ABC):
         The most likely log scale of each slice, whatever shape that implies.
     """
 
-    count: float
     peak: Array
 
-    def __init__(self, t: Array):
+    def __init__(self, sample: Sample, t: Array):
         # The nudge turns 0/0 at θ = 0 into its limit.
-        self.theta = np.expm1(t) + 1e-150
+        self.theta, self.count = np.expm1(t) + 1e-150, sample.n_uncensored
+        self._unit = sample.lower[..., -1:]
+        slope = self.theta[:, None] / self._unit
+        self._logs = np.log1p(slope * sample.lower)
+        # Near the end point 1 + θ has lost its digits, but its log is t.
+        self._logs[:, -1] = np.where(t < -1, t, self._logs[:, -1])
+        at_risk = (
+            self._logs if sample.entry is None else self._logs - np.log1p(slope * sample.entry)
+        )
+        self._total = _sum(at_risk, sample.weights) / self.theta
 
     @abstractmethod
     def __call__(self, log_scale: Array) -> Array:
@@ -55,7 +71,7 @@ class Slices(ABC):
         """Return ξ = θσ."""
         return np.where(log_scale >= self.cap, -1.0, self.theta * np.exp(log_scale))
 
-    def ends(self, floor: float) -> Array:
+    def ends(self, floor: Real) -> Array:
         """Return the least and greatest log scale with a log-likelihood of `floor` or more.
 
         They are NaN for a slice that has none.
@@ -79,13 +95,11 @@ class ExactSlices(Slices):
     """log L = −n log σ − S/(θσ) − S, where n and the last S count only uncensored values."""
 
     def __init__(self, sample: Sample, t: Array):
-        super().__init__(t)
-        logs = np.log1p(self.theta[:, None] * sample.values)
-        # Near the end point 1 + θ has lost its digits, but its log is t.
-        logs[:, -1] = np.where(t < -1, t, logs[:, -1])
-        total, self.count = logs @ sample.weights, float(sample.uncensored.sum())
-        self._exact_sum = total if sample.censored is None else logs @ sample.uncensored
-        self.peak = np.log(total / self.theta / self.count)
+        super().__init__(sample, t)
+        self._exact_sum = (
+            self._total * self.theta if sample.is_exact else _sum(self._logs, sample.uncensored)
+        )
+        self.peak = np.log(self._total / self.count)
 
     def __call__(self, log_scale: Array) -> Array:
         return -self.count * (log_scale + np.exp(self.peak - log_scale)) - self._exact_sum
@@ -95,24 +109,24 @@ class ExactSlices(Slices):
 
 
 class RoundedSlices(Slices):
-    """The probability of each value's cell. Here the sample's values are the cells' lower edges."""
+    """The probability of each value's cell, as an exponential variable would give it."""
 
-    def __init__(self, sample: Sample, t: Array):
-        super().__init__(t)
-        theta, seen = self.theta[:, None], sample.uncensored > 0
-        reach = theta * sample.values
-        self._weights, self.count = sample.uncensored[seen], float(sample.uncensored.sum())
-        self._entry = np.log1p(reach) @ sample.weights / self.theta
+    def __init__(self, sample: Sample, t: Array, tolerance: float):
+        super().__init__(sample, t)
+        width = np.maximum(sample.width / self._unit, _NARROWEST)
         # A cell that holds the end point is infinitely wide on the exponential scale.
-        across = np.maximum(theta * (sample.resolution or 0.0) / (1 + reach[:, seen]), -1.0)
-        self._widths = np.log1p(across) / theta
-        start = np.log(self._entry / self.count)
+        self._widths = cumulative_hazard(width, self.theta[:, None], self._logs)
+        self._weights = sample.uncensored
+        n_exact = 0.0 if sample.widths is None else _sum(sample.widths == 0, self._weights)
+        self._log_narrowing = n_exact * np.log(_NARROWEST)
+        halves = np.minimum(self._widths / 2, (self._total / self.count)[:, None])
+        start = np.log((self._total + _sum(halves, self._weights)) / self.count)
         self.peak = solve_increasing(
-            lambda s: s + np.log(self._pull(s) / self._entry + 1e-300),
+            lambda s: s + np.log(self._pull(s) / self._total + 1e-300),
             start,
             1.0,
             (start - 50, start + 50),
-            tolerance=1e-9,
+            tolerance=tolerance,
         )
 
     def _gains(self, log_scale: Array) -> Array:
@@ -120,11 +134,18 @@ class RoundedSlices(Slices):
 
     def _pull(self, log_scale: Array) -> Array:
         gains = self._gains(log_scale)
-        return (gains / np.expm1(gains)) @ self._weights
+        return _sum(gains / np.expm1(gains), self._weights)
 
     def __call__(self, log_scale: Array) -> Array:
-        within = np.log(-np.expm1(-self._gains(log_scale))) @ self._weights
-        return within - self._entry * np.exp(-log_scale)
+        within = _sum(np.log(-np.expm1(-self._gains(log_scale))), self._weights)
+        return within - self._log_narrowing - self._total * np.exp(-log_scale)
 
     def slope(self, log_scale: Array) -> Array:
-        return self._entry * np.exp(-log_scale) - self._pull(log_scale)
+        return self._total * np.exp(-log_scale) - self._pull(log_scale)
+
+
+def slices_of(sample: Sample, t: Array, tolerance: float = 1e-6) -> Slices:
+    """Return the slices that suit the excesses; a peak with no formula is found to a tolerance."""
+    return (
+        ExactSlices(sample, t) if sample.resolution is None else RoundedSlices(sample, t, tolerance)
+    )

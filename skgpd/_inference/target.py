@@ -56,6 +56,10 @@ class Target:
             raise excluded_error(prior)
         return cls(likelihood, prior, ShapeAxis(low, high))
 
+    def take(self, samples: Array) -> "Target":
+        """Return the density for some of the samples of a batch."""
+        return replace(self, likelihood=self.likelihood.take(samples))
+
     def within(self, low: float, high: float) -> "Target":
         """Return the same density on fewer shapes."""
         return replace(self, axis=ShapeAxis(max(low, self.axis.low), min(high, self.axis.high)))

@@ -29,10 +29,25 @@ class FutureValue(ABC):
     Attributes
     ----------
     tail
-        The fitted tail, whose threshold and excesses set the scale of a search.
+        The fitted tail. A value without one gives the four properties that are read from it.
     """
 
     tail: Tail
+
+    @property
+    def direction(self) -> float:
+        """1 for an upper tail and −1 for a lower one."""
+        return self.tail.exceedances.direction
+
+    @property
+    def threshold(self) -> float:
+        """Where the tail begins."""
+        return self.tail.exceedances.threshold
+
+    @property
+    def unit(self) -> float:
+        """A typical excess."""
+        return float(np.median(self.tail.exceedances.excesses.values))
 
     @abstractmethod
     def log_beyond(self, value: Array) -> Array:
@@ -59,8 +74,7 @@ class FutureValue(ABC):
         return result
 
     def _search(self, log_beyond: Array) -> Array:
-        threshold = self.tail.exceedances.threshold
-        unit, score = np.median(self.tail.exceedances.excesses.values), ndtri_exp(log_beyond)
+        threshold, unit, score = self.threshold, self.unit, ndtri_exp(log_beyond)
 
         def residual(position: Array) -> Array:
             reached = ndtri_exp(
@@ -76,8 +90,7 @@ class FutureValue(ABC):
     @property
     def endpoint(self) -> float:
         """The most extreme possible value."""
-        largest_excess = self.tail.joint.support(self.tail.endpoint().functional)[1]
-        return self.tail.exceedances.threshold + largest_excess
+        return self.threshold + self.tail.joint.support(self.tail.endpoint().functional)[1]
 
 
 def _piecewise(
@@ -138,7 +151,7 @@ class NextObservation(FutureValue):
     def value_at(self, hazard: Array, generator: np.random.Generator) -> Array:
         """Return the values at hazards counted from the threshold, each under its own draw."""
         shape, log_scale = self.tail.joint.sample(len(hazard), generator)
-        beyond = self.tail.exceedances.threshold + _gpd.excess_at(hazard, shape, log_scale)
+        beyond = self.threshold + _gpd.excess_at(hazard, shape, log_scale)
         log_beyond = math.log(self._share) - hazard
         within = np.where(log_beyond < 0, self.body_level(log_beyond), -np.inf)
         return np.where(hazard > 0, beyond, within)

@@ -10,12 +10,11 @@ from skgpd import _gpd
 from skgpd._numerics import solve_increasing
 from skgpd._posterior.continuous import ContinuousJoint, OverRates, rates_for_moments
 from skgpd._posterior.functionals import Functional, Level
-from skgpd._posterior.joint import Formula, LogFunction, Nodes, log_survival
+from skgpd._posterior.joint import Formula, LogFunction, Nodes, log_survival, log_weighted_sum
 from skgpd._typing import Array
 
 _FARTHEST_SCORE = 9.0
 _N_NODES = 721
-_BLOCK = 64
 _LANDMARK_SCORES = np.array([[[0.0, -1.0, 1.0, 0.0, 0.0]]])
 _MEDIAN_SCORE = np.zeros((1, 1, 1))
 _EXTREME_LOGS = np.array([[[-250.0, 250.0]]])
@@ -125,10 +124,9 @@ class GammaJoint(ContinuousJoint):
     def log_mean(self, log_function: LogFunction, x: Array) -> Array:
         """Average over the far rule, since a rare value owes its chance to an unlikely g."""
         log_g, log_density, steps = self._far_rule
-        parameters, log_weight = self.parameters(log_g), log_density + np.log(steps)
-        blocks = np.array_split(x[:, None], 1 + len(x) // _BLOCK)
-        terms = (log_function(block, *parameters) + log_weight for block in blocks)
-        return np.concatenate([special.logsumexp(each, axis=1) for each in terms])
+        return log_weighted_sum(
+            log_function, x, self.parameters(log_g), log_density + np.log(steps)
+        )
 
     def log_predictive(self, excess: Array, *, density: bool) -> Array:
         return self.log_mean(_gpd.log_density if density else log_survival, excess)

@@ -1,6 +1,5 @@
 """The joint distribution that a quadrature grid represents."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -52,8 +51,7 @@ class GridJoint(ContinuousJoint):
         return self._derived[factor, columns]
 
     def take_samples(self, samples: Array) -> "GridJoint":
-        target = replace(self.target, likelihood=self.target.likelihood.take(samples))
-        return GridJoint(target, self.grid.take(samples))
+        return GridJoint(self.target.take(samples), self.grid.take(samples))
 
     def _within(self, shapes: tuple[float, float]) -> tuple["GridJoint | None", Array]:
         """Return the posterior given that the shape is in a range, and the range's probability.

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd import _gpd
+from skgpd._numerics import in_blocks, log_sum_exp
 from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.functionals import Functional
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
 LogFunction = Callable[[Array, Array, Array], Array]
-
-_BLOCK = 2**17
 
 
 class Nodes(NamedTuple):
@@ -84,17 +83,20 @@ class Joint(ABC):
 
     def _log_mean_on_nodes(self, log_function: LogFunction, x: Array) -> Array:
         shape, log_scale, weight = self.nodes
-        log_weight, result = np.log(weight), np.empty(len(x))
-        size = max(_BLOCK // len(weight), 1)
-        for start in range(0, len(x), size):
-            terms = log_function(x[start : start + size, None], shape, log_scale) + log_weight
-            top = np.maximum(terms.max(axis=1), -1e300)
-            result[start : start + size] = top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
-        return result
+        return log_weighted_sum(log_function, x, (shape, log_scale), np.log(weight))
 
     def log_predictive(self, excess: Array, *, density: bool) -> Array:
         """Return the log predictive density, or survival function, of a flat array of excesses."""
         return self._log_mean_on_nodes(_gpd.log_density if density else log_survival, excess)
+
+
+def log_weighted_sum(
+    log_function: LogFunction, x: Array, parameters: tuple[Array, Array], log_weight: Array
+) -> Array:
+    """Return the log of a function's weighted sum over some parameters, for each x."""
+    return in_blocks(
+        lambda x: log_sum_exp(log_function(x, *parameters) + log_weight), [x], len(log_weight)
+    )
 
 
 def log_survival(excess: Array, shape: Array, log_scale: Array) -> Array:

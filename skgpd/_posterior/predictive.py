@@ -29,10 +29,11 @@ class Distribution:
 
     @property
     def _direction(self) -> float:
-        return self._future.tail.exceedances.direction
+        return self._future.direction
 
     def __repr__(self) -> str:
-        return f"<Predictive distribution with its tail beyond {self._future.tail.threshold:g}>"
+        threshold = self._direction * self._future.threshold + 0.0
+        return f"<Predictive distribution with its tail beyond {threshold:g}>"
 
     def _warn_if_biased(self) -> None:
         """Give any warning that applies to every probability and level."""

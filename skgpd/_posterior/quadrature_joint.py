@@ -172,14 +172,15 @@ class QuadratureJoint(GridJoint):
             return self._log_mean_at(
                 _gpd.log_density if density else log_survival, np.array(excess)
             )
-        censored = sample.weights - sample.uncensored
         # Just past a tie with the maximum, where the density is the same and the shape's range too.
         excess = np.nextafter(excess, np.inf) if excess == sample.values[-1] else excess
         at = np.searchsorted(sample.values, excess)
         longer = Sample(
             np.insert(sample.values, at, excess),
             np.insert(sample.weights, at, 1.0),
-            None if density and sample.censored is None else np.insert(censored, at, not density),
+            None
+            if density and sample.censored is None
+            else np.insert(sample.capped, at, not density),
         )
         grid = integrate(
             replace(self.target, likelihood=likelihood_of(longer)), tolerance=SUM_TOLERANCE

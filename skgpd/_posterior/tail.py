@@ -26,6 +26,19 @@ def round_up(value: float, digits: int) -> float:
     return math.ceil(value * 10**digits - 1e-7) / 10**digits
 
 
+def short_level_error(name: str, levels: Array, frequency: float, where: str = "") -> ValueError:
+    """Return the error for a level that is exceeded more often than the threshold's `frequency`."""
+    order = math.floor(math.log10(frequency))
+    what, lowest = "level", f"{round_up(1 - frequency, 4 - order):.12g}"
+    if name == "return_level":
+        what, lowest = "return period", f"{round_up(1 / frequency, 4 + order):.12g} years"
+    return ValueError(
+        f"The {what} {levels.min():.10g} falls short of the threshold{where}. The lowest {what} "
+        f"that this fit supports is {lowest}; ask for that or more, or use a less extreme "
+        "threshold."
+    )
+
+
 @stored("tail")
 @dataclass(frozen=True)
 class Tail:
@@ -86,13 +99,9 @@ class Tail:
         """Return how often a quantile is passed, if it lies in the tail."""
         observed = float(self.per_observation.observed)
         if self.margin("quantile", level).min() < 0:
-            lowest = round_up(1 - observed, 4 - math.floor(math.log10(observed)))
-            raise ValueError(
-                f"The level {level.min():.10g} falls short of the threshold {self.threshold:g}, "
-                f"which {self.exceedances.count:g} of {self.exceedances.n_observations:g} "
-                f"observations exceed. The lowest level that this fit supports is {lowest:.12g}; "
-                "ask for that or more, or use a less extreme threshold."
-            )
+            counts = f"{self.exceedances.count:g} of {self.exceedances.n_observations:g}"
+            where = f" {self.threshold:g}, which {counts} observations exceed"
+            raise short_level_error("quantile", level, observed, where)
         self.warn_if_peaks_stand_out()
         return np.minimum(1 - level, observed)
 
@@ -100,13 +109,8 @@ class Tail:
         """Return how often a year a return level is passed, if it lies in the tail."""
         observed = float(self.per_year.observed)
         if self.margin("return_level", years).min() < 0:
-            shortest = round_up(1 / observed, 4 + math.floor(math.log10(observed)))
-            raise ValueError(
-                f"The return period {years.min():.10g} falls short of the threshold "
-                f"{self.threshold:g}, which is exceeded {observed:.4g} times a year. The lowest "
-                f"return period that this fit supports is {shortest:.12g} years; ask for that or "
-                "more, or use a less extreme threshold."
-            )
+            where = f" {self.threshold:g}, which is exceeded {observed:.4g} times a year"
+            raise short_level_error("return_level", years, observed, where)
         return np.minimum(1 / years, observed)
 
     def _excess(self, name: str, value: Array) -> Array:

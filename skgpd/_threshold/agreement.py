@@ -29,15 +29,9 @@ def plotting_positions(excesses: Sample) -> tuple[Array, Array]:
     That is i/(k + 1) at the i-th of k, with the middle rank for ties, and the product-limit form of
     it under censoring. Of rounded values, only the edges of the cells have a known rank.
     """
-    seen = excesses.uncensored
-    at_risk = excesses.weights[::-1].cumsum()[::-1] + 1
-    if excesses.resolution is not None:
-        at_risk -= excesses.weights - seen
-    survival = np.cumprod(1 - seen / at_risk)
-    if excesses.resolution is not None:
-        return excesses.values[seen > 0] + excesses.resolution / 2, 1 - survival[seen > 0]
-    survival *= (at_risk - (seen + 1) / 2) / (at_risk - seen)
-    return excesses.values[seen > 0], 1 - survival[seen > 0]
+    seen = excesses.uncensored > 0
+    survival = np.where(excesses.width > 0, excesses.survival(1), excesses.middle_survival(1))
+    return excesses.upper[seen], 1 - survival[seen]
 
 
 def _at_levels(positions: Array, gaps: Array) -> Array:
