@@ -4,12 +4,12 @@ WORKERS ?= auto
 
 VENV := .venv
 BIN := $(VENV)/bin
-STAMP := $(VENV)/.installed
+STAMP := $(VENV)/.installed-dev
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 
 .PHONY: demo test lint doc bench calibration
 
-demo: $(STAMP)
+demo: $(VENV)/.installed-demo
 	$(BIN)/python examples/demo.py
 
 test: $(STAMP)
@@ -32,8 +32,9 @@ calibration: $(STAMP)
 	$(ONE_THREAD) $(BIN)/python benchmarks/study_calibration.py
 	$(ONE_THREAD) $(BIN)/python benchmarks/study_sbc.py
 
-$(STAMP): setup.cfg | $(BIN)/pip
-	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[dev]"
+# Installs the extra of that name, so that the demo does not wait for the development tools.
+$(VENV)/.installed-%: setup.cfg | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[$*]"
 	touch $@
 
 $(BIN)/pip:
