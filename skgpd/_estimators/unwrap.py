@@ -6,12 +6,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd._estimators.base import TailEstimator
-from skgpd._estimators.common import LevelEstimator
 
 
-def unwrap(
-    estimator: Any, X: Any = None, until: Any = (TailEstimator, LevelEstimator)
-) -> tuple[Any, Any]:
+def unwrap(estimator: Any, X: Any = None, until: Any = TailEstimator) -> tuple[Any, Any]:
     """Return the first fitted estimator of that class, and X as it reaches that estimator."""
     if isinstance(estimator, Pipeline):
         if X is not None and len(estimator) > 1:

@@ -3,7 +3,7 @@
 import sys
 from types import ModuleType
 
-from skgpd._format_1 import estimators, fields  # noqa: F401 (Importing a module enters its upgrades.)
+from skgpd._format_1 import estimators, fields, regression  # noqa: F401 (Importing a module enters its upgrades.)
 from skgpd._format_1.names import TAGS
 from skgpd._storage import CLASSES
 

@@ -93,7 +93,7 @@ TAGS = {
     "_regression.posterior": {
         "RegressionPosterior": "regression posterior",
         "RowPosterior": "row posterior",
-        "_Draws": "central draws",
+        "_Draws": "draws joint",
         "_SampledQuantity": "sampled quantity",
     },
     "_regression.rate": {"RateModel": "rate model"},

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from skgpd._gpd import quietly
 from skgpd._record.record import Record
+from skgpd._record.warnings import warn_of_exceedances
 from skgpd._regression.body import RowBody
 from skgpd._regression.design import ODDS_EFFECT, Design, LinearDraws
 from skgpd._regression.laplace import even_normals
@@ -67,6 +69,7 @@ def _fit_tail(
 def fit_model(
     rows: TrainingRows,
     record: Record,
+    places: Array,
     threshold: Threshold,
     by_row: Array,
     settings: Settings,
@@ -76,6 +79,8 @@ def fit_model(
     distances, n_draws = rows.values - by_row, settings.n_draws
     terms, odds_effect = threshold.with_terms(rows.features), ODDS_EFFECT * settings.effect_scale
     rate = RateModel.fit(terms, distances > 0, rows.weights, odds_effect, n_draws, generator)
+    chance = expit(rate.log_odds.mean(terms))
+    warn_of_exceedances(record, by_row[places], chance=chance[places])
     errors = generator.permutation(even_normals(n_draws, 1, generator)[:, 0])
     if not settings.rate_uncertainty:
         rate, errors = rate.fixed(), np.zeros(n_draws)

@@ -2,19 +2,24 @@
 
 import math
 from abc import abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from skgpd import _gpd
 from skgpd._posterior import functionals
 from skgpd._posterior.conversions import Shifted
+from skgpd._posterior.draws_joint import warn_if_unresolved
 from skgpd._posterior.joint import Formula
-from skgpd._posterior.marginal import Marginal
-from skgpd._regression.model import RegressionFit, RowTails
+from skgpd._posterior.marginal import Marginal, check_powers
 from skgpd._regression.rows import blocks
+from skgpd._regression.tails import RowTails
 from skgpd._sample.rate import FixedRate
 from skgpd._storage import stored
 from skgpd._typing import Array
+
+if TYPE_CHECKING:
+    from skgpd._regression.model import RegressionFit
 
 _LINE = (-math.inf, math.inf)
 _SORTED_AT_ONCE = 2**17
@@ -36,11 +41,16 @@ def _excess_at(hazard: Array, shape: Array, scale: Array) -> Array:
     return excess
 
 
-class _Sampled(Marginal):
+class Sampled(Marginal):
     """Problems whose draws are made when they are needed, a block of problems at a time."""
 
-    def __init__(self, model: RegressionFit):
+    def __init__(self, model: "RegressionFit"):
         self._model = model
+
+    def check_resolved(self, probability: Array) -> None:
+        """Warn if few draws lie beyond these quantiles. Draws weigh alike, so ranks decide."""
+        share, count = min(probability.min(), 1 - probability.max()), self._model.n_draws
+        warn_if_unresolved(share, int(share * count + 0.5), count, "raise n_draws and fit again")
 
     @abstractmethod
     def _draws(self, problems: Array) -> Array:
@@ -86,22 +96,18 @@ class _Sampled(Marginal):
 
     @_gpd.quietly
     def moments(self, problem: int, powers: Array) -> Array:
-        if self.support(problem)[0] < 0 and np.any(powers % 1):
-            raise ValueError(
-                "power must be a whole number for a quantity that can be negative; got "
-                f"{powers[powers % 1 != 0][0]:g}."
-            )
+        check_powers(self.support(problem)[0], powers)
         divergence = self._divergence(problem, powers)
         averages = np.mean(self._draws(np.array([problem])) ** powers[:, None], axis=1)
         return np.where(divergence == 0, averages, divergence)
 
 
 @stored("kept draws")
-class KeptDraws(_Sampled):
+class KeptDraws(Sampled):
     """Parameters whose draws are at hand, as an array (problem, draw)."""
 
     def __init__(
-        self, model: RegressionFit, draws: Array, like: functionals.Functional | None = None
+        self, model: "RegressionFit", draws: Array, like: functionals.Functional | None = None
     ):
         super().__init__(model)
         self._stored, self._like = draws, like
@@ -113,7 +119,7 @@ class KeptDraws(_Sampled):
         return None if self._like is None else Formula(self._like, Shifted())
 
 
-class _ByRow(_Sampled):
+class _ByRow(Sampled):
     """A problem for each row and each column of the argument, which is (1 or row, column)."""
 
     def __init__(self, tails: RowTails, argument: Array | None = None):

@@ -1,29 +1,30 @@
-"""A fitted regression, and the tails that it gives to rows of features."""
+"""A fitted regression."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
+from skgpd._fits.interface import Fit, Request
+from skgpd._gpd import quietly
+from skgpd._posterior import functionals
+from skgpd._posterior.marginal import Marginal
 from skgpd._record.timeline import NO_DATES
+from skgpd._regression import predictive
 from skgpd._regression.body import RowBody
 from skgpd._regression.design import LinearDraws
+from skgpd._regression.marginals import KeptDraws
 from skgpd._regression.rate import RateModel
-from skgpd._regression.rows import blocks, dense
+from skgpd._regression.tails import RowTails
 from skgpd._regression.threshold import Threshold
 from skgpd._regression.twin import StationaryTwin
 from skgpd._storage import stored
 from skgpd._typing import Array
 
-# A regressor's `predict` has a large cost for each call, so thresholds come in large blocks.
-_THRESHOLD_BLOCK = 2**20
-
 
 @stored("regression fit")
 @dataclass(frozen=True)
-class RegressionFit:
+class RegressionFit(Fit):
     """All that a fit keeps. Values are turned so that larger is more extreme.
 
     Attributes
@@ -78,47 +79,23 @@ class RegressionFit:
             )
         return 1 / (years * self.per_year)
 
+    def frequencies(self, request: Request) -> Array:
+        name, levels, _ = request
+        return self.frequency_of_period(levels) if name == "return_level" else 1 - levels
 
-class TailDraws(NamedTuple):
-    """The parameters of some rows, as arrays that broadcast to (row, draw)."""
+    @quietly
+    def marginal(self, name: str) -> Marginal:
+        """Return the posterior of the "shape" or the "scale" at the mean features."""
+        if name == "shape":
+            return KeptDraws(self, self.shape.at_centre[None], functionals.Shape())
+        return KeptDraws(self, np.exp(self.log_scale.at_centre[None]), functionals.Scale())
 
-    log_chance: Array
-    shape: Array
-    log_scale: Array
+    def log_density(self, features: Any, values: Array) -> Array:
+        return predictive.log_density(RowTails(self, features), values)
 
+    def log_short_of(self, features: Any, value: float) -> Array:
+        return predictive.log_short_of(RowTails(self, features), value)
 
-@stored("row tails")
-class RowTails:
-    """The tails of some checked rows. Draws are made for a few rows at a time, and never kept."""
-
-    def __init__(self, model: RegressionFit, X: Any):
-        self.model, self._X, self.n_rows = model, X, X.shape[0]
-        self.threshold, self._variance = np.empty(self.n_rows), np.empty(self.n_rows)
-        for block in blocks(self.n_rows, X.shape[1], _THRESHOLD_BLOCK):
-            self.threshold[block], self._variance[block] = model.threshold(dense(X[block]))
-
-    @cached_property
-    def typical_chance(self) -> Array:
-        """The posterior median of each row's chance of exceeding its threshold."""
-        log_odds, result = self.model.rate.log_odds, np.empty(self.n_rows)
-        for block in blocks(self.n_rows, len(log_odds.coefficients), _THRESHOLD_BLOCK):
-            features = self.model.threshold.with_terms(dense(self._X[block]))
-            result[block] = expit(log_odds.mean(features))
-        return result
-
-    def draws(self, rows: Array, precision: type = np.float64) -> TailDraws:
-        """Return the parameters of the rows with these indices, the chances in that precision."""
-        model, features = self.model, dense(self._X[rows])
-        return TailDraws(
-            model.rate.log_chance(model.threshold.with_terms(features), precision),
-            model.shape(features) if model.shape_varies else model.shape.coefficients,
-            model.log_scale(features),
-        )
-
-    def threshold_error(self, rows: Array, draws: TailDraws) -> Array | float:
-        """Return draws of the part of the threshold's error that the rate does not allow for."""
-        if not self._variance[rows].any():
-            return 0.0
-        in_rate = np.exp(2 * draws.log_scale.mean(axis=1)) * draws.log_chance.var(axis=1)
-        rest = np.sqrt(np.maximum(self._variance[rows] - in_rate, 0.0))
-        return np.outer(rest, self.model.threshold_errors)
+    def standard_excesses(self, features: Any, values: Array) -> Array:
+        """Return the excesses, in row order, on a scale where they should be Exponential(1)."""
+        return predictive.standard_excesses(RowTails(self, features), values)

@@ -1,7 +1,7 @@
 """The posterior of a fitted regression, as the user sees it."""
 
+import copy
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,14 @@ from sklearn.utils import Bunch
 
 from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers, warn
+from skgpd._fits.interface import Request
 from skgpd._gpd import quietly
-from skgpd._posterior import functionals
-from skgpd._posterior.draws_joint import DrawsJoint
 from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.quantity import Quantity
-from skgpd._posterior.tail import round_up
+from skgpd._posterior.tail import short_level_error
 from skgpd._regression import marginals
-from skgpd._regression.model import RegressionFit, RowTails
+from skgpd._regression.model import RegressionFit
+from skgpd._regression.tails import RowTails
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
@@ -36,17 +36,12 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> Array:
     Levels that the fit does not support are refused, and rows where one falls short are counted.
     """
     model, highest = tails.model, tails.model.highest_frequency
+    frequency = np.atleast_2d(model.frequencies(Request(name, levels)))
     is_period = name == "return_level"
-    frequency = np.atleast_2d(model.frequency_of_period(levels) if is_period else 1 - levels)
-    what = "return period" if is_period else "level"
     if frequency.max() > highest + 1e-12:
-        lowest = float(model.frequency_of_period(np.array(highest))) if is_period else 1 - highest
-        digits = 4 - math.floor(math.log10(lowest if is_period else highest))
-        raise ValueError(
-            f"The {what} {levels.min():.10g} falls short of the threshold. The lowest {what} that "
-            f"this fit supports is {round_up(lowest, digits):.12g}{' years' * is_period}; ask "
-            "for that or more, or use a less extreme threshold."
-        )
+        unit = model.frequency_of_period(np.ones(())) if is_period else 1.0
+        raise short_level_error(name, levels, float(highest / unit))
+    what = "return period" if is_period else "level"
     if n_short := np.sum(tails.typical_chance < frequency.max(axis=1)):
         warn(
             f"The {what} {levels.min():.10g} falls short of the threshold in {n_short} of "
@@ -58,32 +53,18 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> Array:
     return frequency
 
 
-@stored("central draws")
-class _Draws(DrawsJoint):
-    """The draws at the mean features, which are as many as those of any other quantity."""
-
-    _remedy = "raise n_draws and fit again"
-
-    def check_resolved(self, probability: Array) -> None:
-        """Warn if few draws lie beyond these quantiles. Draws weigh alike, so ranks decide."""
-        count = len(self._shape)
-        self._check_resolved((np.arange(count) + 0.5) / count, probability, probability)
-
-
 @stored("sampled quantity")
 class _SampledQuantity(Quantity):
     """A quantity that warns when it is asked for more than its draws can resolve."""
 
-    def __init__(self, name: str, marginal: Marginal, shape: tuple[int, ...], model: RegressionFit):
-        super().__init__(name, marginal, shape)
-        self._draws = _Draws(model.shape.at_centre, model.log_scale.at_centre)
+    _marginal: marginals.Sampled
 
     def median(self) -> Any:
         # Alone, so that there is no warning of an interval that was not asked for.
         return super()._ppf(np.array(0.5))
 
     def _ppf(self, q: Array, extra_axes: int = 0) -> Any:
-        self._draws.check_resolved(q)
+        self._marginal.check_resolved(q)
         return super()._ppf(q, extra_axes)
 
 
@@ -127,7 +108,7 @@ class RowPosterior:
 
     def _by_row(self, name: str, marginal: Marginal, argument: Array | float = 0.0) -> Quantity:
         shape = (self._tails.n_rows, *np.shape(argument)[-1:])
-        return _SampledQuantity(name, marginal, shape, self._tails.model)
+        return _SampledQuantity(name, marginal, shape)
 
     def _level(self, name: str, levels: Array) -> Quantity:
         kind = marginals.RowShortfall if name == "expected_shortfall" else marginals.RowLevel
@@ -234,28 +215,27 @@ class RegressionPosterior:
     array([[0.9, 1.1]])
     """
 
-    def __init__(self, model: RegressionFit, read_rows: Callable[[Any], RowTails]):
-        self._model, self._read_rows = model, read_rows
+    def __init__(self, estimator: Any):
+        # A copy goes on reading rows as this fit does, after any refit.
+        self._model: RegressionFit = estimator._fitted
+        self._estimator = copy.copy(estimator)
 
     def __repr__(self) -> str:
         return f"<Posterior of a tail that depends on {self._model.n_features} features>"
 
-    def _stored(
-        self, name: str, draws: Array, like: functionals.Functional | None = None
-    ) -> Quantity:
-        marginal = marginals.KeptDraws(self._model, np.atleast_2d(draws), like)
-        return _SampledQuantity(name, marginal, draws.shape[:-1], self._model)
+    def _stored(self, name: str, draws: Array) -> Quantity:
+        marginal = marginals.KeptDraws(self._model, np.atleast_2d(draws))
+        return _SampledQuantity(name, marginal, draws.shape[:-1])
 
     @property
     def shape(self) -> Quantity:
         """The shape ξ; if it depends on features, at their mean over the exceedances."""
-        return self._stored("shape", self._model.shape.at_centre, functionals.Shape())
+        return _SampledQuantity("shape", self._model.marginal("shape"))
 
     @property
-    @quietly
     def scale(self) -> Quantity:
         """The scale σ at the mean of the features over the exceedances."""
-        return self._stored("scale", np.exp(self._model.log_scale.at_centre), functionals.Scale())
+        return _SampledQuantity("scale", self._model.marginal("scale"))
 
     @property
     def coef(self) -> Quantity:
@@ -284,7 +264,7 @@ class RegressionPosterior:
         -------
         RowPosterior
         """
-        return RowPosterior(self._read_rows(X))
+        return RowPosterior(self._estimator._rows_to_predict(X))
 
     @quietly
     def sample(self, n: int = 1, random_state: Seed = None) -> Bunch:

@@ -10,16 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._numerics import solve_increasing
+from skgpd._numerics import log_sum_exp, solve_increasing
 from skgpd._posterior.joint import LogFunction, log_survival
-from skgpd._regression.model import RowTails, TailDraws
 from skgpd._regression.rows import blocks
+from skgpd._regression.tails import RowTails, TailDraws
 from skgpd._typing import Array
 
 
 def _log_mean(terms: Array) -> Array:
-    top = np.maximum(terms.max(axis=1), -1e300)
-    return np.asarray(top + np.log(np.exp(terms - top[:, None]).mean(axis=1)))
+    return log_sum_exp(terms) - math.log(terms.shape[1])
 
 
 def _log_beyond(log_function: LogFunction, excess: Array, draws: TailDraws) -> Array:

@@ -5,18 +5,16 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
-from skgpd._checks import check_generator, check_number, warn
-from skgpd._estimators.base import mean_of_observed
-from skgpd._estimators.common import LevelEstimator
+from skgpd._checks import check_generator, check_number
+from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import check_shared_parameters, document_shared_parameters
 from skgpd._estimators.summary import Summary, interval_labels
+from skgpd._fits.interface import Request
 from skgpd._posterior.quantity import interval_probabilities
-from skgpd._record.columns import read_weights
-from skgpd._record.inputs import count_rows, read_observed
-from skgpd._record.reading import find_days, read_record
+from skgpd._record.inputs import count_rows
+from skgpd._record.reading import read_record
 from skgpd._record.record import Record
 from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
 from skgpd._regression import predictive
@@ -24,7 +22,7 @@ from skgpd._regression.additive import fit_default_threshold
 from skgpd._regression.design import choose_columns
 from skgpd._regression.features import check_features, warn_of_extrapolation
 from skgpd._regression.fitting import Settings, fit_model
-from skgpd._regression.model import RegressionFit, RowTails
+from skgpd._regression.model import RegressionFit
 from skgpd._regression.posterior import (
     RegressionPosterior,
     RowPosterior,
@@ -32,15 +30,15 @@ from skgpd._regression.posterior import (
     checked_frequency,
 )
 from skgpd._regression.rows import TrainingRows, dense
-from skgpd._regression.symptoms import warn_of_clusters, warn_of_rate, warn_of_scale, warn_of_ties
+from skgpd._regression.symptoms import warn_of_rate, warn_of_scale
+from skgpd._regression.tails import RowTails
 from skgpd._regression.threshold import ConstantThreshold, CrossFittedThreshold, Threshold
 from skgpd._typing import Array, Seed
-from skgpd.exceptions import DataWarning
 from skgpd.priors._names import resolve_prior
 
 
 @document_shared_parameters
-class GPDRegressor(LevelEstimator):
+class GPDRegressor(TailEstimator):
     """Extreme quantiles that depend on features.
 
     Beyond a threshold, `y` is generalized Pareto. The log of its scale and the log odds of
@@ -193,21 +191,23 @@ class GPDRegressor(LevelEstimator):
         self
             Unchanged, if the fit fails.
         """
-        return self._fit_whole(X, y, sample_weight)
+        return self._fit_whole(X, y, sample_weight=sample_weight)
 
-    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None) -> None:
+    def _fit(self, X: Any, y: Any, **columns: Any) -> RegressionFit:
         self._check_parameters()
         self.prior_, generator = resolve_prior(self.prior), check_generator(self.random_state)
-        values = self._read_scored(X, y)
+        if y is None:
+            raise ValueError(
+                "GPDRegressor requires y to be passed, but the target y is None. For one variable "
+                "without features, use BayesGPD."
+            )
+        record = read_record(self, X, y, **columns)
         features = dense(check_features(self, X, reset=True))
         names = getattr(self, "feature_names_in_", None)
         shape_columns = choose_columns(self.shape_features, self.n_features_in_, names)
-        weights = read_weights(sample_weight, len(values))
-        record = read_record(self, X, y, sample_weight, None)
-        rows = TrainingRows.collect(features, values, weights, record.direction)
+        rows, places = TrainingRows.collect(features, record)
 
         threshold, by_row = self._fit_threshold(rows, record, generator)
-        warn_of_ties(rows, by_row, weights is not None)
         is_given = self.threshold is not None and not self._has_regressor
         settings = Settings(
             self.prior_,
@@ -217,18 +217,17 @@ class GPDRegressor(LevelEstimator):
             is_given,
             bool(self.rate_uncertainty),
         )
-        self._model_ = fit_model(rows, record, threshold, by_row, settings, generator)
-        warn_of_scale(self._model_, rows, by_row, self._feature_names())
-        warn_of_rate(self._model_, rows, by_row, self._feature_names())
-        if weights is None and (days := find_days(X, y)[0]) is not None:
-            warn_of_clusters(RowTails(self._model_, features), values, days)
+        fit = fit_model(rows, record, places, threshold, by_row, settings, generator)
+        warn_of_scale(fit, rows, by_row, self._feature_names())
+        warn_of_rate(fit, rows, by_row, self._feature_names())
 
-        count = self._model_.twin.count
+        count = fit.twin.count
         self.n_exceedances_ = int(count) if count.is_integer() else count
         self.observations_per_year_ = record.per_year
         self.threshold_ = None
         if isinstance(threshold, ConstantThreshold):
             self.threshold_ = rows.direction * threshold.value + 0.0
+        return fit
 
     def _fit_threshold(
         self, rows: TrainingRows, record: Record, generator: np.random.Generator
@@ -247,21 +246,12 @@ class GPDRegressor(LevelEstimator):
         place = partial(threshold_by_count, n_exceedances=int(self.n_exceedances))
         return fit_default_threshold(rows, self.n_exceedances / record.count, place)
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return "_model_" in vars(self)
-
     # Fitted attributes, worked out on use
-
-    @property
-    def _model(self) -> RegressionFit:
-        check_is_fitted(self)
-        return self._model_
 
     @property
     def posterior_(self) -> RegressionPosterior:
         """The posterior of the parameters, and of the tail in any rows."""
-        # The posterior must go on reading rows as this fit does, after any refit.
-        return RegressionPosterior(self._model, self._twin(dict(vars(self)))._rows_to_predict)
+        return RegressionPosterior(self)
 
     @property
     def coef_(self) -> Array:
@@ -290,21 +280,20 @@ class GPDRegressor(LevelEstimator):
 
     # Predicting
 
-    def _read_rows(self, X: Any) -> RowTails:
-        return RowTails(self._model, check_features(self, X, reset=False))
+    def _read_features(self, X: Any) -> Any:
+        return check_features(self, X, reset=False)
 
     def _rows_to_predict(self, X: Any) -> RowTails:
         """Read rows with a warning of extrapolation, which a score has no need of."""
-        model, X = self._model, check_features(self, X, reset=False)
+        model, X = self._fitted, self._read_features(X)
         warn_of_extrapolation(X, model.ranges, self._feature_names())
         return RowTails(model, X)
 
-    def _request(self, X: Any, n_ends: int = 1) -> tuple[RowTails, str, Array]:
-        """Return the rows, and the name and levels of the target, unless they are too many."""
-        check_is_fitted(self)
-        name, levels = self._target()
-        check_size(0 if X is None else count_rows(X), levels.size, n_ends)
-        return self._rows_to_predict(X), name, levels
+    def _checked_request(self, X: Any, n_ends: int = 1) -> Request:
+        """Return what to predict, unless that is too much for these rows."""
+        request = self._request()
+        check_size(0 if X is None else count_rows(X), request.levels.size, n_ends)
+        return request
 
     def predict(self, X: Any) -> Array:
         """Return each row's quantile, or its return level if `return_period` is set.
@@ -321,9 +310,8 @@ class GPDRegressor(LevelEstimator):
         -------
         ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
         """
-        tails, name, levels = self._request(X)
-        self._check_parameters()
-        if self.estimate == "median":
+        (name, levels, estimate), tails = self._checked_request(X), self._rows_to_predict(X)
+        if estimate == "median":
             return np.asarray(RowPosterior(tails)._level(name, levels).ppf(0.5))
         columns = [
             predictive.level(tails, each) for each in checked_frequency(tails, name, levels)[0]
@@ -347,7 +335,7 @@ class GPDRegressor(LevelEstimator):
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
             The lower and the upper end.
         """
-        tails, name, levels = self._request(X, n_ends=2)
+        (name, levels, _), tails = self._checked_request(X, n_ends=2), self._rows_to_predict(X)
         return RowPosterior(tails)._level(name, levels).interval(coverage)
 
     def predict_threshold(self, X: Any) -> Array:
@@ -362,79 +350,7 @@ class GPDRegressor(LevelEstimator):
         -------
         ndarray of shape (n_samples,)
         """
-        return self._direction * self._rows_to_predict(X).threshold
-
-    # Scoring
-
-    @property
-    def _direction(self) -> float:
-        return self._model.direction
-
-    def _frequencies(self) -> Array:
-        """Return the chance that one observation passes each level that `predict` estimates."""
-        name, levels = self._target()
-        return 1 - levels if name == "quantile" else self._model.frequency_of_period(levels)
-
-    def _log_short_of(self, X: Any, value: float) -> Array:
-        """Return the log probability that each row's observation is not beyond `value`."""
-        return predictive.log_short_of(self._read_rows(X), value)
-
-    def _read_scored(self, X: Any, y: Any) -> Array:
-        """Return the observed variable, with NaN for what is to be omitted."""
-        if y is None:
-            raise ValueError(
-                "GPDRegressor requires y to be passed, but the target y is None. For one variable "
-                "without features, use BayesGPD."
-            )
-        return read_observed(X, y, self.nan_policy)
-
-    def _standard_excesses(self, X: Any, y: Any) -> Array:
-        """Return the excesses, in row order, on a scale where they should be Exponential(1)."""
-        return predictive.standard_excesses(self._read_rows(X), self._read_scored(X, y))
-
-    def score_samples(self, X: Any, y: Any = None) -> Array:
-        """Return the log predictive density of each observation, given its features.
-
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The features.
-        y : array-like of shape (n_samples,), default=None
-            The observed variable.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-            NaN for an omitted value, and, with a warning, for every row if `y` is not given.
-        """
-        tails = self._read_rows(X)
-        if y is None:
-            # scikit-learn calls score_samples(X) on any fitted estimator, so this cannot raise.
-            warn("Without y there is nothing to score. Pass y.", DataWarning)
-            return np.full(tails.n_rows, np.nan)
-        return predictive.log_density(tails, self._read_scored(X, y))
-
-    def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Return the mean log predictive density; higher is better.
-
-        The tail is joined to a histogram of the distances from the threshold, so the score also
-        rewards a threshold that follows the data.
-
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The features.
-        y : array-like of shape (n_samples,)
-            The observed variable.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Frequencies.
-
-        Returns
-        -------
-        float
-        """
-        scores = predictive.log_density(self._read_rows(X), self._read_scored(X, y))
-        return mean_of_observed(scores, sample_weight)
+        return self._fitted.direction * self._rows_to_predict(X).threshold
 
     # Reporting
 
@@ -444,7 +360,7 @@ class GPDRegressor(LevelEstimator):
 
     def _facts(self) -> dict[str, str]:
         """Return the settings and counts that head the summary."""
-        model, side = self._model, "upper" if self._direction > 0 else "lower"
+        model, side = self._fitted, "upper" if self._fitted.direction > 0 else "lower"
         where = "depends on the features" if self.threshold_ is None else f"{self.threshold_:.7g}"
         n_observations = self.n_exceedances_ / model.rate.observed
         return {
@@ -475,7 +391,7 @@ class GPDRegressor(LevelEstimator):
         )
         rows = {
             "shape": posterior.shape.ppf(shares),
-            **{f"shape: {names[j]}": of_shape[j] for j in self._model.shape.design.columns},
+            **{f"shape: {names[j]}": of_shape[j] for j in self._fitted.shape.design.columns},
             "log scale": posterior.intercept.ppf(shares),
             **{f"log scale: {name}": row for name, row in zip(names, of_scale, strict=True)},
         }

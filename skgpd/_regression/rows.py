@@ -15,7 +15,10 @@ _LEAST_POINT_MASS = 0.02
 
 
 def blocks(n_rows: int, width: int, size: int = _BLOCK) -> Iterator[slice]:
-    """Cut rows of `width` numbers into slices of about `size`; the default fits in the cache."""
+    """Cut rows of `width` numbers into slices of about `size`; the default fits in the cache.
+
+    scikit-learn's `gen_batches` takes as long to check its arguments as a sampler does for a step.
+    """
     step = max(size // width, 1)
     return (slice(start, start + step) for start in range(0, n_rows, step))
 
@@ -35,26 +38,23 @@ class TrainingRows:
     direction: float
 
     @classmethod
-    def collect(
-        cls, features: Array, values: Array, weights: Array | None, direction: float
-    ) -> "TrainingRows":
+    def collect(cls, features: Array, record: Record) -> tuple["TrainingRows", Array]:
         """Merge equal rows, so that weights, repeats and any order give one and the same table.
 
-        Rows that are missing or have no weight are dropped.
+        Return it, and the row of it that holds each of the record's values.
         """
-        weights = np.ones(len(values)) if weights is None else weights
-        kept = np.flatnonzero(~np.isnan(values) & (weights > 0))
-        kept = kept[np.argsort(direction * values[kept])]
-        features, values, weights = features[kept], direction * values[kept], weights[kept]
-        if (values[1:] > values[:-1]).all():
-            return cls(features, values, weights, direction)
-        # One sort of the rows as strings of bytes is far quicker than a sort for each column.
-        table = np.ascontiguousarray(np.column_stack([features, values]) + 0.0)
-        strings = table.view(f"V{table[0].nbytes}").ravel()
-        _, first, inverse = np.unique(strings, return_index=True, return_inverse=True)
+        values = record.values
+        if (record.ordered[1:] > record.ordered[:-1]).all():
+            first = places = np.arange(len(values))
+        else:
+            # One sort of the rows as strings of bytes is far quicker than a sort for each column.
+            table = np.ascontiguousarray(np.column_stack([features[record.rows], values]) + 0.0)
+            strings = table.view(f"V{table[0].nbytes}").ravel()
+            _, first, places = np.unique(strings, return_index=True, return_inverse=True)
         order = np.argsort(values[first], kind="stable")
-        totals = np.bincount(inverse, weights)[order]
-        return cls(features[first[order]], values[first[order]], totals, direction)
+        first, places = first[order], order.argsort()[places]
+        weights = np.bincount(places, record.weights).astype(float)
+        return cls(features[record.rows[first]], values[first], weights, record.direction), places
 
     def take(self, index: Any) -> "TrainingRows":
         """Return some of the rows."""

@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import SplineTransformer
 
 from skgpd import BayesGPD, GPDRegressor, priors
+from skgpd._estimators.access import fit_of
 from skgpd._regression import sampling
 from skgpd.exceptions import ModelWarning
 from tests._regression.samples import COEF, table, true_level
@@ -197,13 +198,13 @@ def test_score_is_a_density_whose_integral_the_censored_score_uses(fitted):
     start = model.predict_threshold(X[:1])[0]
     values = start + np.geomspace(1e-9, 10, 400)
     density = np.exp(model.score_samples(X[:1].repeat(400, axis=0), values))
-    within = [np.exp(model._log_short_of(X[:1], value)[0]) for value in (start, values[-1])]
+    within = [np.exp(fit_of(model).log_short_of(X[:1], value)[0]) for value in (start, values[-1])]
     assert_allclose(integrate.simpson(density, x=values), within[1] - within[0], rtol=1e-4)
 
 
 def test_standard_excesses_of_new_rows_are_exponential(fitted):
     X, y = table(5000, seed=1)
-    excesses = fitted[0]._standard_excesses(X, y)
+    excesses = fit_of(fitted[0]).standard_excesses(X, y)
     assert len(excesses) == np.sum(y > fitted[0].predict_threshold(X))
     assert stats.kstest(excesses, "expon").pvalue > 0.01
 

@@ -9,7 +9,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.pipeline import make_pipeline
 
 from skgpd import GPDRegressor
-from skgpd.exceptions import AccuracyWarning, ModelWarning
+from skgpd.exceptions import AccuracyWarning, DataWarning, ModelWarning
 from tests._regression.samples import table
 
 X, Y = table(3000)
@@ -102,3 +102,8 @@ def test_threshold_regressor_that_wants_column_names():
     named = make_pipeline(make_column_transformer(("passthrough", ["a"])), DummyRegressor())
     with pytest.raises(ValueError, match="array without column names"):
         quick(threshold=named).fit(FRAME, Y)
+
+
+def test_codes_for_missing_values_are_reported():
+    with pytest.warns(DataWarning, match="-999 .*code"):
+        quick(threshold=3).fit(X, np.where(np.arange(len(Y)) % 500, Y, -999))
