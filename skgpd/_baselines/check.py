@@ -44,15 +44,15 @@ def p_value(baseline: Baseline, centre: Parameters, exceedances: Exceedances) ->
         z = (direction * (exceedances.threshold + excess) - location) / scale
         return np.maximum(baseline.beyond(z, direction, *shapes), _LEAST_PROBABILITY)
 
-    half = (excesses.resolution or 0.0) / 2
-    values, seen = condense(excesses.values, excesses.uncensored)
-    caps, capped = condense(excesses.values, excesses.weights - excesses.uncensored)
-    survival, rate = beyond(values - half), float(beyond(np.zeros(1))[0])
-    if half:
+    lower, seen = condense(excesses.lower, excesses.uncensored)
+    caps, capped = condense(excesses.lower, excesses.capped)
+    survival, rate = beyond(lower), float(beyond(np.zeros(1))[0])
+    if excesses.resolution:
         # A rounded value is spread over its cell as the baseline would have it.
-        survival = (survival + np.outer(_PARTS_OF_CELL, beyond(values + half) - survival)).ravel()
+        fall = survival - beyond(lower + excesses.resolution)
+        survival = (survival - np.outer(_PARTS_OF_CELL, fall)).ravel()
         seen = np.tile(seen / len(_PARTS_OF_CELL), len(_PARTS_OF_CELL))
-    hazards = np.maximum(-np.log(np.r_[survival, beyond(caps - half)] / rate), _LEAST_HAZARD)
+    hazards = np.maximum(-np.log(np.r_[survival, beyond(caps)] / rate), _LEAST_HAZARD)
     counted = exceedances.rate_per_observation(uncertain=True)
     deviance = _count_deviance(float(counted.count), float(counted.exposure), rate)
     deviance += _size_deviance(hazards, np.r_[seen, capped], np.arange(len(hazards)) >= len(seen))

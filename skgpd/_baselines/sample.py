@@ -76,7 +76,7 @@ class WholeSample:
         data = direction * record.values
         origin = _origin(data, baseline) if location is None else location
         merged = Sample.collect(data - origin, record.weights, record.censored)
-        values, seen, capped = merged.values, merged.uncensored, merged.weights - merged.uncensored
+        values, seen, capped = merged.values, merged.uncensored, merged.capped
 
         # Where a tie would make the posterior improper, it is read as rounding.
         is_wide = (seen > _ATOM * seen.sum()) & (seen > 1)

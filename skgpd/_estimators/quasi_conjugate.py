@@ -64,7 +64,7 @@ def _deviance_of_posterior(joint: Joint, excesses: Sample) -> float:
     shape, log_scale, weight = joint.nodes
     deviance = best.deviance(float(weight @ shape), float(weight @ log_scale))
     if best.shape < 0:
-        mean = excesses.weights @ excesses.values / excesses.uncensored.sum()
+        mean = excesses.weights @ excesses.values / excesses.n_uncensored
         deviance -= best.deviance(0.0, np.log(mean))
     return deviance
 

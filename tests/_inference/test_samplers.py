@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 from skgpd import BayesGPD, priors
+from skgpd._gpd import log_likelihood
 from skgpd._inference.sampling.diagnostics import Chains, effective_sample_size, split_r_hat
 from skgpd._inference.sampling.diebolt import DieboltSweep, gamcon_step
 from skgpd._inference.sampling.mokrani import MokraniSweep
@@ -43,6 +44,34 @@ def test_sweep_of_a_paper_reaches_the_posterior_without_the_walk(kind, prior, tu
     ]:
         errors = quantity.cdf(np.quantile(draws, shares)) - shares
         assert np.all(np.abs(errors) < 4 * np.sqrt(shares * (1 - shares) / len(draws)))
+
+
+def plain_log_likelihood(x, alpha, beta):
+    alpha, beta = alpha[:, None], beta[:, None]
+    with np.errstate(all="ignore"):
+        return log_likelihood(x, x, 0.0, 1 / alpha, np.log(beta / alpha)).sum(axis=1)
+
+
+@pytest.mark.parametrize("prior", [priors.TailIndexGamma(3, 2), priors.LomaxScaleGamma(3, 0.5)])
+def test_conditional_of_mokrani_is_prior_times_the_plain_likelihood(prior):
+    x = np.repeat(gpd_sample(6, 0.8), [1, 2, 1, 1, 3, 1])
+    sweep, beta = MokraniSweep(Sample.collect(x), prior), np.geomspace(0.01, 50, 9)
+    alpha = np.full(9, 1.7)
+    found = sweep._log_conditional(np.log(beta), sweep._log_sum(np.log(beta)), alpha)
+    expected = plain_log_likelihood(x, alpha, beta) + prior.logpdf(1 / alpha, beta / alpha)
+    assert_allclose(np.diff(found), np.diff(expected))
+
+
+def test_latent_rates_of_diebolt_integrate_out_to_the_plain_likelihood():
+    # For any rates z, π(θ)L(θ) = π(θ | z) m(z, y) / f(z | y, θ), and m does not depend on θ.
+    x, prior = np.repeat(gpd_sample(4, 0.8), [1, 2, 1, 3]), priors.Damsleth(2, 0.5, 0.25)
+    alpha, beta, z = np.linspace(0.5, 6, 9), np.geomspace(9, 0.2, 9), np.linspace(0.1, 2, 7)
+    delta, log_eta, log_mu = DieboltSweep(Sample.collect(x), prior)._updated(np.log(z)[None])
+    updated = priors.Damsleth(delta, np.exp(log_eta[0]), np.exp(log_mu[0]))
+    latent = stats.gamma.logpdf(z, alpha[:, None] + 1, scale=1 / (beta[:, None] + x)).sum(axis=1)
+    found = updated.logpdf(1 / alpha, beta / alpha) - latent
+    expected = plain_log_likelihood(x, alpha, beta) + prior.logpdf(1 / alpha, beta / alpha)
+    assert_allclose(np.diff(found), np.diff(expected))
 
 
 def test_cauchy_step_samples_gamcon():

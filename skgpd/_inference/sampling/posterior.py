@@ -87,7 +87,7 @@ class _Plane:
 def _sweep_of_paper(excesses: Sample, prior: Prior) -> LomaxSweep | None:
     """Return the sweep that was published for the prior, if there is one and it suits the data."""
     kind = _SWEEPS.get(type(prior))
-    if kind is None or excesses.censored is not None or excesses.resolution is not None:
+    if kind is None or not excesses.is_exact:
         return None
     return kind(excesses, prior) if kind.n_terms(excesses) <= _MOST_TERMS else None
 
