@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from skgpd._checks import warn
-from skgpd._estimators.unwrap import read_observed_of, unwrap
+from skgpd._estimators.access import fit_of, read_scored, request_of
+from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.stationary import StationaryFit
 from skgpd._record.columns import read_censored, read_weights
 from skgpd._record.record import is_observed
 from skgpd._storage import stored
@@ -43,14 +45,15 @@ class Backtest:
     pvalue: Any
 
 
-def _at_cell_edges(model: Any, levels: Array, chances: Array, step: float) -> tuple[Array, Array]:
+def _at_cell_edges(
+    fit: StationaryFit, levels: Array, chances: Array, step: float
+) -> tuple[Array, Array]:
     """Move each level to the edge of a cell, where rounding hides nothing, with its chance."""
     # An average over thresholds supports levels from the first of them, short of threshold_.
-    first = model._tail if model._mixture_ is None else model._mixture_.tails[0]
-    direction, threshold = model._direction, first.threshold
+    direction, threshold = fit.direction, fit.tails[0].threshold
     excess = np.maximum(direction * (levels - threshold), 0.0)
     edges = threshold + direction * step * np.floor(excess / step)
-    at_edge, at_level = model._posterior.exceedance_probability(
+    at_edge, at_level = fit.posterior.exceedance_probability(
         [edges, threshold + direction * excess]
     ).median()
     return edges, np.minimum(chances * at_edge / at_level, 1.0)
@@ -119,7 +122,7 @@ def backtest_quantiles(
     False
     """
     model, X = unwrap(estimator, X)
-    values = read_observed_of(model, X, y)
+    fit, values = fit_of(model), read_scored(model, X, y)[1]
     weights = read_weights(sample_weight, len(values))
     kept = is_observed(values, weights)
     counts = np.ones(kept.sum()) if weights is None else weights[kept]
@@ -128,18 +131,19 @@ def backtest_quantiles(
     if (counts != counts.round()).any():
         raise ValueError("The test is of counts, so sample_weight must hold whole numbers.")
 
-    shape, chances = model._frequencies().shape, model._frequencies().ravel()
+    request = request_of(model)
+    shape, chances = request.levels.shape, fit.frequencies(request).ravel()
     levels = model.predict(X).reshape(-1, len(chances))
-    if hasattr(model, "_tail"):
-        excesses = model._tail.exceedances.excesses
+    if isinstance(fit, StationaryFit):
+        excesses = fit.exceedances.excesses
         if excesses.censored is not None and censored is None:
             raise ValueError(
                 "The fit had censored values, and a capped value cannot pass a level beyond its "
                 "cap. Pass censored for these rows too, all False if none is capped."
             )
         if excesses.resolution is not None:
-            levels, chances = _at_cell_edges(model, levels[0], chances, excesses.resolution)
-    passes = (model._direction * (values[:, None] - levels) > 0)[kept]
+            levels, chances = _at_cell_edges(fit, levels[0], chances, excesses.resolution)
+    passes = (fit.direction * (values[:, None] - levels) > 0)[kept]
     if censored is not None:
         _check_limits(read_censored(censored, np.isnan(values))[kept], passes)
     if (counts == 1).all():

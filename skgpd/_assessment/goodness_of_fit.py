@@ -11,7 +11,9 @@ from skgpd._assessment.distance import anderson_darling
 from skgpd._assessment.refit import refit
 from skgpd._assessment.replicates import draw_replicates
 from skgpd._checks import check_count, check_generator
+from skgpd._estimators.access import fit_of
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
@@ -138,13 +140,13 @@ def goodness_of_fit(
     True
     """
     model = unwrap(estimator)[0]
-    if not hasattr(model, "_tail"):
+    if not isinstance(fit := fit_of(model), StationaryFit):
         raise TypeError(
             f"goodness_of_fit needs a tail that does not depend on features; got "
             f"{type(model).__name__}. Use backtest_quantiles or plotting.QQDisplay."
         )
     n_resamples, generator = check_count("n_resamples", n_resamples), check_generator(random_state)
-    excesses = model._tail.exceedances.excesses
+    excesses = fit.exceedances.excesses
     _check_size(excesses)
     censored = None if excesses.censored is None else excesses.censored[None]
     sample = Sample(excesses.values[None], excesses.weights[None], censored, excesses.resolution)

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skgpd._checks import check_number
+from skgpd._estimators.access import fit_of, read_scored, request_of
 from skgpd._estimators.base import mean_of_observed
-from skgpd._estimators.unwrap import read_observed_of, unwrap
+from skgpd._estimators.unwrap import unwrap
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -44,11 +45,11 @@ class _PinballScorer(_Scorer):
         return "pinball_scorer()"
 
     def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        observed = read_observed_of(estimator, X, y)
+        fit, observed = fit_of(estimator), read_scored(estimator, X, y)[1]
         predicted = estimator.predict(X)
-        predicted = predicted.reshape(len(predicted), -1)
-        overshoot = estimator._direction * (observed[:, None] - predicted)
-        return -np.mean(overshoot * ((overshoot > 0) - estimator._frequencies()), axis=1)
+        overshoot = fit.direction * (observed[:, None] - predicted.reshape(len(predicted), -1))
+        chances = fit.frequencies(request_of(estimator))
+        return -np.mean(overshoot * ((overshoot > 0) - chances), axis=1)
 
 
 @stored("censored log scorer")
@@ -60,9 +61,10 @@ class _CensoredLogScorer(_Scorer):
         return f"censored_log_scorer({self._threshold!r})"
 
     def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        is_short = estimator._direction * (read_observed_of(estimator, X, y) - self._threshold) <= 0
-        log_short = estimator._log_short_of(X, self._threshold)
-        return np.where(is_short, log_short, estimator.score_samples(X, y))
+        fit, (features, observed) = fit_of(estimator), read_scored(estimator, X, y)
+        is_short = fit.direction * (observed - self._threshold) <= 0
+        log_short = fit.log_short_of(features, self._threshold)
+        return np.where(is_short, log_short, fit.log_density(features, observed))
 
 
 def pinball_scorer() -> Callable[..., float]:

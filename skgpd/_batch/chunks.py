@@ -1,5 +1,6 @@
 """Fit a list of series, in chunks that joblib's workers share."""
 
+import copy
 import math
 import sys
 from collections.abc import Iterable, Iterator
@@ -11,9 +12,10 @@ from joblib.parallel import get_active_backend
 from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
-from skgpd._batch.results import blank_results
-from skgpd._batch.single import fit_single
+from skgpd._batch.results import blank_results, status_of, status_of_failure
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
+from skgpd._checks import collecting_warnings
+from skgpd._estimators.access import fit_of, request_of
 from skgpd._typing import Array
 
 # Larger chunks are no faster to fit, and their messages to the workers need fresh memory each time.
@@ -21,9 +23,24 @@ _LARGEST_CHUNK = 64
 _CHUNKS_PER_WORKER = 4
 
 
+def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row: int) -> None:
+    """Write one series' results, or else the reason why it has none."""
+    try:
+        with collecting_warnings() as warnings:
+            model = copy.deepcopy(estimator).fit(series)
+            prediction, lower, upper = model.predict()[0], np.nan, np.nan
+            if fit_of(model).interval_kind:
+                lower, upper = model.predict_interval(coverage=coverage)[0].T
+            fitted = model.shape_, model.scale_, model.threshold_, model.n_exceedances_
+    except Exception as error:  # Whatever one series does, the others must still be fitted.
+        results["status"][row] = status_of_failure(error)
+    else:
+        results[row] = (prediction, lower, upper, *fitted, status_of(warnings))
+
+
 def fit_chunk(estimator: Any, series: Any, coverage: float) -> Array:
     """Return a record of results for each series."""
-    results = blank_results(len(series), estimator._target()[1].shape)
+    results = blank_results(len(series), request_of(estimator).levels.shape)
     done = (
         fit_vectorised(estimator, series, coverage, results)
         if can_vectorise(estimator, coverage)

@@ -10,8 +10,9 @@ from skgpd._batch.grids import as_dataset, fit_last_axis, lazy_fields, series_la
 from skgpd._batch.results import sum_up
 from skgpd._batch.tables import check_two_dimensional, is_instance, read_table
 from skgpd._checks import check_flag, check_number, warn
-from skgpd._estimators.parameters import check_shared_parameters
+from skgpd._estimators.access import check_parameters, request_of
 from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._record.axis import TimeAxis
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
 
@@ -23,8 +24,7 @@ def _checked_clone(estimator: Any) -> Any:
             "estimator must be one of skgpd's estimators of a tail without features, such as "
             f"BayesGPD(); got {estimator!r}."
         )
-    check_shared_parameters(estimator)
-    clone(estimator)._check_parameters()
+    check_parameters(estimator)
     return clone(estimator)
 
 
@@ -86,7 +86,7 @@ def fit_many(
     model = _checked_clone(estimator)
     check_number("coverage", coverage, 0, 1)
     check_flag("progress", progress)
-    target, levels = model._target()
+    target, levels, _ = request_of(model)
 
     def fit(series: Any) -> Array:
         results = fit_in_parallel(model, series, coverage, n_jobs, progress)
@@ -95,11 +95,11 @@ def fit_many(
         return results
 
     if is_instance(data, "xarray", "DataArray"):
-        data, index = series_last(data, dim)
+        data, axis = series_last(data, dim)
         if data.chunks is None:
-            fields: Any = fit_last_axis(data.to_numpy(), fit, index)
+            fields: Any = fit_last_axis(data.to_numpy(), fit, axis)
         else:
-            fields = lazy_fields(data.data, model, coverage, index)
+            fields = lazy_fields(data.data, model, coverage, axis)
         return as_dataset(
             fields, data, "quantile" if target == "quantile" else "return_period", levels
         )
@@ -111,6 +111,6 @@ def fit_many(
         )
     if is_instance(data, "dask.array", "Array"):
         check_two_dimensional(data.shape)
-        return Bunch(**lazy_fields(data.T, model, coverage))
+        return Bunch(**lazy_fields(data.T, model, coverage, TimeAxis()))
     series, label = read_table(data, levels)
     return label(fit(series))

@@ -9,26 +9,28 @@ import numpy as np
 from skgpd._batch.chunks import fit_in_parallel
 from skgpd._batch.results import FIELDS, LEVEL_FIELDS, record_type
 from skgpd._batch.tables import SeriesArray
+from skgpd._estimators.access import request_of
+from skgpd._record.axis import TimeAxis, read_axis
 from skgpd._typing import Array
 
 
-def fit_last_axis(block: Array, fit: Callable[[Any], Array], index: Any) -> Array:
+def fit_last_axis(block: Array, fit: Callable[[Any], Array], axis: TimeAxis) -> Array:
     """Return the records of the series along the last axis, in the shape of the other axes."""
     *others, length = block.shape
-    return fit(SeriesArray(block.reshape(math.prod(others), length), index)).reshape(others)
+    return fit(SeriesArray(block.reshape(math.prod(others), length), axis)).reshape(others)
 
 
-def _fit_block(block: Array, estimator: Any, coverage: float, index: Any) -> Array:
-    return fit_last_axis(block, lambda rows: fit_in_parallel(estimator, rows, coverage), index)
+def _fit_block(block: Array, estimator: Any, coverage: float, axis: TimeAxis) -> Array:
+    return fit_last_axis(block, lambda rows: fit_in_parallel(estimator, rows, coverage), axis)
 
 
 def _field(records: Array, name: str) -> Array:
     return records[name].copy()
 
 
-def lazy_fields(array: Any, estimator: Any, coverage: float, index: Any = None) -> dict[str, Any]:
+def lazy_fields(array: Any, estimator: Any, coverage: float, axis: TimeAxis) -> dict[str, Any]:
     """Return each field as a Dask array, for series along the last axis. Nothing is computed."""
-    last, dtype = array.ndim - 1, record_type(estimator._target()[1].shape)
+    last, dtype = array.ndim - 1, record_type(request_of(estimator).levels.shape)
     if array.numblocks[last] > 1:
         # A fit needs its whole series; the other axes are cut up so that chunks do not grow.
         limit = array.dtype.itemsize * max(np.prod(array.chunksize), array.shape[last])
@@ -39,7 +41,7 @@ def lazy_fields(array: Any, estimator: Any, coverage: float, index: Any = None) 
         _fit_block,
         estimator=estimator,
         coverage=coverage,
-        index=index,
+        axis=axis,
         drop_axis=last,
         dtype=dtype,
         meta=np.empty((0,) * last, dtype),
@@ -66,14 +68,14 @@ def _index_along(data: Any, dim: Any) -> Any:
     return dates[0].variable.to_index() if len(dates) == 1 else index
 
 
-def series_last(data: Any, dim: Any) -> tuple[Any, Any]:
+def series_last(data: Any, dim: Any) -> tuple[Any, TimeAxis]:
     """Return a DataArray with `dim` as its last dimension, and the dates along it, if any."""
     if dim is None or dim not in data.dims:
         raise ValueError(
             f"dim must name the dimension along which each series runs, one of {data.dims}; got "
             f"{dim!r}."
         )
-    return data.transpose(..., dim), _index_along(data, dim)
+    return data.transpose(..., dim), read_axis(_index_along(data, dim))
 
 
 def as_dataset(fields: Any, data: Any, level_name: str, levels: Array) -> Any:

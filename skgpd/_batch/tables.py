@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.utils import Bunch, gen_batches
 
 from skgpd._batch.results import FIELDS, LEVEL_FIELDS
+from skgpd._record.axis import Dated, TimeAxis, read_axis
 from skgpd._typing import Array
 
 _TILE = 2**15
@@ -37,18 +38,16 @@ def _contiguous(rows: Array) -> Array:
 class SeriesArray:
     """The rows of an array as series, cut out only when a chunk is asked for."""
 
-    def __init__(self, rows: Array, index: Any = None):
-        self._rows, self._index = rows, index
+    def __init__(self, rows: Array, axis: TimeAxis):
+        self._rows, self._axis = rows, axis
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __getitem__(self, which: int | slice) -> Any:
         if isinstance(which, slice):
-            return SeriesArray(_contiguous(self._rows[which]), self._index)
-        if self._index is None:
-            return self._rows[which]
-        return sys.modules["pandas"].Series(self._rows[which], self._index, copy=False)
+            return SeriesArray(_contiguous(self._rows[which]), self._axis)
+        return Dated(self._rows[which], self._axis)
 
 
 def _as_bunch(results: Any) -> Bunch:
@@ -73,8 +72,7 @@ def _as_frame(results: Array, index: Any, levels: Array) -> Any:
 def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
     series: Any
     if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes)):
-        is_counted = is_instance(frame.index, "pandas", "RangeIndex")
-        series = SeriesArray(frame.to_numpy().T, None if is_counted else frame.index)
+        series = SeriesArray(frame.to_numpy().T, read_axis(frame))
     else:
         series = [column for _, column in frame.items()]
     return LabelledSeries(series, lambda results: _as_frame(results, frame.columns, levels))
@@ -109,4 +107,4 @@ def read_table(data: Any, levels: Array) -> LabelledSeries:
         )
     array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
     check_two_dimensional(array.shape)
-    return LabelledSeries(SeriesArray(array.T), _as_bunch)
+    return LabelledSeries(SeriesArray(array.T, TimeAxis()), _as_bunch)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,13 +21,10 @@ def unwrap(estimator: Any, X: Any = None, until: Any = TailEstimator) -> tuple[A
     for name in ("best_estimator_", "estimator_"):
         if hasattr(estimator, name):
             return unwrap(getattr(estimator, name), X, until)
+    if isinstance(estimator, BaseEstimator) and hasattr(estimator, "fit"):
+        check_is_fitted(estimator)
+    wanted = "skgpd estimator" if until is TailEstimator else until.__name__
     raise TypeError(
-        "Expected a fitted skgpd estimator, alone or as the last step of a Pipeline; got "
+        f"Expected a fitted {wanted}, alone or as the last step of a Pipeline; got "
         f"{type(estimator).__name__}."
     )
-
-
-def read_observed_of(model: Any, X: Any, y: Any) -> Any:
-    """Until the regressor has a fit."""
-    read = model._read_scored(X, y)
-    return read[1] if isinstance(read, tuple) else read

@@ -2,10 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from skgpd._gpd import quietly
+from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.functionals import Length, Shape
 from skgpd._posterior.joint import Formula, Joint
 from skgpd._storage import stored
@@ -40,6 +43,10 @@ class Marginal(ABC):
     def moments(self, problem: int, powers: Array) -> Array:
         """Return the moments of one problem, infinite where they do not exist."""
 
+    def converted(self, change: Callable[[Any], Conversion]) -> "Marginal":
+        """Return the distributions of the same functional, with its conversion changed."""
+        raise TypeError(f"A {type(self).__name__} is not read through a conversion.")
+
 
 @stored("joint marginal")
 class JointMarginal(Marginal):
@@ -61,6 +68,10 @@ class JointMarginal(Marginal):
         functional, conversion = self.formula
         probability = probability if conversion.is_increasing else 1 - probability
         return conversion(self.joint.ppf(functional.take(problems), probability[None]))[0]
+
+    def converted(self, change: Callable[[Any], Conversion]) -> Marginal:
+        functional, conversion = self.formula
+        return JointMarginal(self.joint, Formula(functional, change(conversion)))
 
     def _single(self, problem: int) -> Formula:
         return Formula(self.formula.functional.take(np.array([problem])), self.formula.conversion)

@@ -10,6 +10,7 @@ from scipy.special import ndtri_exp
 
 from skgpd._gpd import quietly
 from skgpd._numerics import probit, solve_increasing
+from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.future import FutureValue, NextObservation, PeriodMaximum
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.posterior import Posterior
@@ -86,6 +87,9 @@ class MixtureMarginal(Marginal):
             return probit(self.cdf(problems[which], x)) - probit(probability[which])
 
         return _solve_between(residual, parts)
+
+    def converted(self, change: Callable[[Any], Conversion]) -> Marginal:
+        return MixtureMarginal([part.converted(change) for part in self._parts], self._weights)
 
     def support(self, problem: int) -> tuple[float, float]:
         ends = [part.support(own[0]) for part, _, own, _ in self._shares(np.array([problem]))]

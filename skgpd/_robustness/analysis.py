@@ -14,6 +14,8 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import check_numbers, check_option, warn
+from skgpd._estimators.access import fit_of
+from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.summary import Summary
 from skgpd._estimators.unwrap import unwrap
@@ -183,7 +185,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 
         base = clone(self.estimator).fit(X, y, **fit_params)
         model = _last_step(base)[1]
-        if not hasattr(model, "posterior_"):
+        if not (isinstance(model, TailEstimator) and fit_of(model).has_posterior):
             raise TypeError(
                 "estimator must be a Bayesian one, such as BayesGPD, alone or as the last step of "
                 f"a Pipeline; got {type(model).__name__}, which has no posterior."
@@ -192,10 +194,8 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         orders, places = np.unique(risk.moment_orders(powers), return_inverse=True)
         fits = [Candidate(base, moments_of(quantity.marginal(model), orders))]
         grid = self._grid(prefix, model)
-        outcomes = CandidateFits(self.estimator, X, y, fit_params, quantity, orders).run(
-            grid, self.n_jobs
-        )
-        grid, candidates = self._accepted(grid, outcomes)
+        fitter = CandidateFits(self.estimator, X, y, fit_params, quantity, orders)
+        grid, candidates = self._accepted(grid, fitter.run(grid, self.n_jobs))
 
         moments = np.array(
             [
@@ -264,10 +264,6 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         """The names of those features, if they had any."""
         return self.estimator_.feature_names_in_
 
-    def _base(self, X: Any) -> tuple[Any, Any]:
-        check_is_fitted(self)
-        return unwrap(self.estimator_, X)
-
     def _of_each(self, X: Any, result: Callable[[Any, Any], Array]) -> Array:
         check_is_fitted(self)
         return np.stack([result(*unwrap(candidate, X)) for candidate in self.candidates_])
@@ -284,7 +280,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
         """
-        model, rows = self._base(X)
+        model, rows = unwrap(self, X)
         return model.predict(rows)
 
     def predict_range(self, X: Any = None) -> Array:
@@ -332,7 +328,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_samples,)
         """
-        model, rows = self._base(X)
+        model, rows = unwrap(self, X)
         return model.score_samples(rows, y)
 
     def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
@@ -347,7 +343,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         float
         """
-        model, rows = self._base(X)
+        model, rows = unwrap(self, X)
         return model.score(rows, y, sample_weight=sample_weight)
 
     def summary(self, coverage: float = 0.9, *, X: Any = None) -> Summary:
@@ -368,6 +364,11 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         return summarise(self, self._quantity_, X, coverage)
+
+
+def quantity_of(analysis: RobustnessAnalysis) -> str:
+    """Return the quantity that an analysis examined when it was fitted."""
+    return analysis._quantity_
 
 
 def _range(values: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, cast
 from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
+from skgpd._estimators.access import fit_of
 from skgpd._estimators.bayes import BayesGPD, under_prior
 from skgpd._estimators.unwrap import unwrap
 from skgpd._posterior.marginal import JointMarginal
@@ -125,7 +126,7 @@ class CandidateFits:
     def _follow(self, leader: Candidate, settings: list[Any]) -> list[Candidate | None]:
         """Return the candidates under other priors, or None where one needs a fit of its own."""
         fitted, (values, support) = leader
-        joint = fitted._tail.joint
+        joint = fit_of(fitted).tail.joint
         # Where ties at the maximum cut the range of shapes, each prior needs a check of its own.
         if type(joint) is not QuadratureJoint or joint.shape_support != joint.prior.support:
             return [None] * len(settings)

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.access import fit_of, request_of
+from skgpd._fits.stationary import StationaryFit
 from skgpd._posterior.conversions import Conversion, Shifted
-from skgpd._posterior.joint import Formula
-from skgpd._posterior.marginal import JointMarginal, Marginal
-from skgpd._posterior.mixture import MixtureMarginal
+from skgpd._posterior.marginal import Marginal
 from skgpd._typing import Array, Real
 
 QUANTITIES = ("shape", "scale", "tail_index", "lomax_scale", "prediction")
@@ -28,8 +27,8 @@ class _LogExcess(Conversion):
     def __call__(self, value: Array) -> Array:
         return np.log(np.maximum(self.offset + value, 0.0) / self.unit)
 
-    def invert(self, conversion: Array) -> Array:
-        return self.unit * np.exp(conversion) - self.offset
+    def invert(self, result: Array) -> Array:
+        return self.unit * np.exp(result) - self.offset
 
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
         log_excess = Shifted(self.offset).log_abs(log_abs, sign)[0] - np.log(self.unit)
@@ -61,9 +60,10 @@ class Parameter:
 
     def marginal(self, model: Any) -> Marginal:
         """Return the posterior of θ under a fitted model."""
-        if not hasattr(model.posterior_, self.name):
+        fit = fit_of(model)
+        if not isinstance(fit, StationaryFit) and self.name not in ("shape", "scale"):
             raise _not_one_number(self.name, model)
-        return getattr(model.posterior_, self.name)._marginal
+        return fit.marginal(self.name)
 
     def reported(self, estimates: Array) -> Array:
         """Return estimates of θ as the user reads them."""
@@ -83,14 +83,13 @@ class LogPrediction:
 
     def marginal(self, model: Any) -> Marginal:
         """Return the posterior of θ under a fitted model."""
-        name, levels = model._target()
+        fit, (name, levels, _) = fit_of(model), request_of(model)
         if levels.size != 1:
             raise ValueError(
                 "quantity='prediction' needs an estimator that predicts one level; got "
                 f"{levels.tolist()}. Analyse each level in turn."
             )
-        level = model.posterior_._quantity(name, levels.reshape(()))
-        below = level.cdf(self.threshold)
+        below = fit.quantity(name, levels.reshape(())).cdf(self.threshold)
         short = below if self.direction > 0 else 1 - below
         if short > _NEGLIGIBLE:
             raise ValueError(
@@ -98,15 +97,10 @@ class LogPrediction:
                 f"{self.threshold:g}, but the level falls short of it with probability "
                 f"{short:.2g}. Ask for a more extreme level, or use a less extreme threshold."
             )
-        return self._on_log_scale(level._marginal)
+        return fit.marginal(name, levels.reshape(())).converted(self._on_log_scale)
 
-    def _on_log_scale(self, marginal: Any) -> Marginal:
-        if isinstance(marginal, MixtureMarginal):
-            parts = [self._on_log_scale(part) for part in marginal._parts]
-            return MixtureMarginal(parts, marginal._weights)
-        functional, conversion = marginal.formula
-        offset = conversion.offset - self.direction * self.threshold
-        return JointMarginal(marginal.joint, Formula(functional, _LogExcess(offset, self.unit)))
+    def _on_log_scale(self, conversion: Shifted) -> Conversion:
+        return _LogExcess(conversion.offset - self.direction * self.threshold, self.unit)
 
     def reported(self, estimates: Array) -> Array:
         """Return estimates of θ as levels in the data's units."""
@@ -128,6 +122,6 @@ def examined_quantity(name: str, base: Any) -> Examined:
     """Return the quantity of that name, for a fitted base model."""
     if name != "prediction":
         return Parameter(name)
-    if not isinstance(base, StationaryEstimator):
+    if not isinstance(fit := fit_of(base), StationaryFit):
         raise _not_one_number(name, base)
-    return LogPrediction(base.threshold_, base._direction, base.scale_)
+    return LogPrediction(base.threshold_, fit.direction, base.scale_)

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from skgpd._estimators.access import fit_of, request_of
 from skgpd._estimators.summary import Summary, format_row, interval_labels, level_label
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.stationary import StationaryFit
 from skgpd._typing import Array
 
 # The share of the interval's width under which each verdict holds.
@@ -29,23 +31,24 @@ def parameter_columns(grid: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return columns
 
 
-def _parameter(models: Sequence[Any], name: str, coverage: float) -> tuple[Array, Array]:
-    posteriors = [getattr(unwrap(model)[0].posterior_, name) for model in models]
-    medians = np.array([posterior.median() for posterior in posteriors])
-    return medians, np.array([posterior.interval(coverage) for posterior in posteriors])
+def estimates_of(analysis: Any, name: str, X: Any, coverage: float) -> dict[str, Array]:
+    """Return a parameter, or each predicted level, by its label.
 
-
-def _predictions(models: Sequence[Any], X: Any, coverage: float) -> dict[str, tuple[Array, Array]]:
-    """Return each model's estimate and interval, for each level."""
-    pairs = [unwrap(model, X) for model in models]
+    Each is an array (fit, 3) of the estimate and the ends of its interval, the base's first.
+    """
+    fits = [analysis.estimator_, *analysis.candidates_]
+    if name != "prediction":
+        posteriors = [getattr(unwrap(fit)[0].posterior_, name) for fit in fits]
+        table = np.array([[each.median(), *each.interval(coverage)] for each in posteriors])
+        return {name.replace("_", " "): table}
+    pairs = [unwrap(fit, X) for fit in fits]
     estimates = np.array([model.predict(rows) for model, rows in pairs])
     if estimates.shape[1] != 1:
         raise ValueError(f"X must have one row; got {estimates.shape[1]}. Use predict_range.")
     intervals = np.array([model.predict_interval(rows, coverage=coverage) for model, rows in pairs])
-    estimates, intervals = estimates.reshape(len(pairs), -1), intervals.reshape(len(pairs), -1, 2)
-    name, levels = pairs[0][0]._target()
-    labels = [level_label(name, level) for level in levels.flat]
-    return {label: (estimates[:, at], intervals[:, at]) for at, label in enumerate(labels)}
+    table = np.concatenate([estimates[..., None], intervals], axis=-1).reshape(len(fits), -1, 3)
+    target, levels, _ = request_of(pairs[0][0])
+    return {level_label(target, level): table[:, at] for at, level in enumerate(levels.flat)}
 
 
 def _in_words(label: str, estimates: Array, interval: Array, cause: str, coverage: float) -> str:
@@ -91,26 +94,25 @@ def no_risk_message(powers: Array) -> str:
 def summarise(analysis: Any, name: str, X: Any, coverage: float) -> Summary:
     """Return the summary of a fitted analysis of the quantity of that name."""
     ends = interval_labels(coverage)
-    models = [analysis.estimator_, *analysis.candidates_]
+    models = [unwrap(each)[0] for each in (analysis.estimator_, *analysis.candidates_)]
     varied = list(dict.fromkeys(key for params in analysis.results_["params"] for key in params))
     is_prior = all(_PRIOR_PARAMETERS & set(key.split("__")) for key in varied)
     cause = "prior" if is_prior else "choice of candidate"
 
-    rows, notes = {}, []
-    if name != "prediction":
-        rows[name.replace("_", " ")] = _parameter(models, name, coverage)
+    rows, notes = {} if name == "prediction" else estimates_of(analysis, name, X, coverage), []
     try:
-        rows.update(_predictions(models, X, coverage))
+        rows |= estimates_of(analysis, "prediction", X, coverage)
     except ValueError as error:
         if X is not None:
             raise
         notes.append(f"No prediction: {error}")
 
-    if any(hasattr(unwrap(model)[0], "r_hat_") for model in models):
+    if any(isinstance(fit, StationaryFit) and fit.chains for fit in map(fit_of, models)):
         notes.append("The sampler's own error is part of these differences; quadrature has none.")
 
     table, findings = {}, []
-    for label, (estimates, intervals) in rows.items():
+    for label, row in rows.items():
+        estimates, intervals = row[:, 0], row[:, 1:]
         table[label] = {
             "estimate": estimates[0],
             "lowest": estimates[1:].min(),
@@ -121,7 +123,7 @@ def summarise(analysis: Any, name: str, X: Any, coverage: float) -> Summary:
         }
         findings.append(_in_words(label, estimates, intervals[0], cause, coverage))
     facts = {
-        "estimator": type(unwrap(models[0])[0]).__name__,
+        "estimator": type(models[0]).__name__,
         "candidates": f"{len(models) - 1}, which vary {', '.join(varied) or 'nothing'}",
     }
     return Summary("RobustnessAnalysis", facts, table, findings + notes + _about_powers(analysis))

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from skgpd._assessment.goodness_of_fit import goodness_of_fit
 from skgpd._checks import check_number
+from skgpd._estimators.access import fit_of
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.stationary import StationaryFit
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._mean_excess import MeanExcessDisplay
 from skgpd.plotting._posterior import PosteriorDisplay
@@ -22,14 +24,14 @@ _PLOT_SIZE = (4.3, 3.6)
 _TITLE_WIDTH = 150
 
 
-def _title(model: Any) -> str:
-    count = _base.number(model._tail.exceedances.excesses.count)
-    kind = _fitted.observations_name(model).lower()
-    side = "above" if model._direction > 0 else "below"
+def _title(model: Any, fit: StationaryFit) -> str:
+    count = _base.number(fit.exceedances.excesses.count)
+    kind = _fitted.observations_name(fit).lower()
+    side = "above" if fit.direction > 0 else "below"
     threshold = _base.number(model.threshold_, model.scale_)
-    chosen = " (chosen automatically)" if hasattr(model, "threshold_results_") else ""
+    chosen = " (chosen automatically)" if fit.candidates else ""
     # The plots beneath are of one threshold, and need not centre on an average over several.
-    name = "shape" if model._mixture_ is None else "averaged shape"
+    name = "shape" if fit.mixture is None else "averaged shape"
     shape = f"{model.shape_:z.2f}".replace("-", "−")
     heading = f"{type(model).__name__}: {count} {kind} {side} {threshold}{chosen}; {name} {shape}"
     try:
@@ -41,7 +43,7 @@ def _title(model: Any) -> str:
 def _displays(model: Any, data: dict[str, Any], coverage: float) -> dict[str, Any]:
     """Return the displays that suit an estimator and the data that were given, not yet drawn."""
     common: dict[str, Any] = {"coverage": coverage, "ax": _base.LATER}
-    rows = () if _fitted.is_stationary(model) else (data["X"], data["y"])
+    rows = () if isinstance(fit_of(model), StationaryFit) else (data["X"], data["y"])
     checks = {
         "qq": QQDisplay.from_estimator(model, *rows, **common),
         "pp": PPDisplay.from_estimator(model, *rows, **common),
@@ -55,7 +57,7 @@ def _displays(model: Any, data: dict[str, Any], coverage: float) -> dict[str, An
     }
     if data["X"] is not None or data["y"] is not None:
         displays["threshold"] = ThresholdDisplay.from_estimator(model, **data, **common)
-    if hasattr(model, "posterior_"):
+    if fit_of(model).has_posterior:
         displays["posterior"] = PosteriorDisplay.from_estimator(model, ax=_base.LATER)
     return displays
 
@@ -123,8 +125,8 @@ class DiagnosticsDisplay:
         """
         model, X = unwrap(estimator, X)
         coverage, title = check_number("coverage", coverage, 0, 1), type(model).__name__
-        if _fitted.is_stationary(model):
-            title = _title(model)
+        if isinstance(fit := fit_of(model), StationaryFit):
+            title = _title(model, fit)
         elif sample_weight is not None or censored is not None:
             raise ValueError(
                 f"The plots of a {title} take neither sample_weight nor censored. Repeat each "

@@ -1,65 +1,46 @@
-"""Read estimates and intervals from any stationary estimator."""
+"""What the displays read of a stationary fit."""
 
 from typing import Any
 
 import numpy as np
 
+from skgpd._estimators.access import fit_of, request_of
 from skgpd._estimators.summary import level_label
 from skgpd._estimators.unwrap import unwrap
-from skgpd._posterior.posterior import Posterior
+from skgpd._fits.interface import Request
+from skgpd._fits.stationary import StationaryFit
 from skgpd._typing import Array
+from skgpd.plotting._base import percent
 
 
-def is_stationary(model: Any) -> bool:
-    """Return whether a fitted estimator has one tail for all rows."""
-    return hasattr(model, "_tail")
-
-
-def stationary(estimator: Any, X: Any, display: type) -> tuple[Any, Any]:
-    """Unwrap an estimator, and refuse one whose tail depends on features."""
+def stationary(estimator: Any, X: Any, display: type) -> tuple[Any, StationaryFit, Any]:
+    """Return the estimator, its fit and its X; refuse one whose tail depends on features."""
     model, X = unwrap(estimator, X)
-    if not is_stationary(model):
+    if not isinstance(fit := fit_of(model), StationaryFit):
         raise TypeError(
             f"{display.__name__} shows one tail, but a {type(model).__name__} has one for each "
             "row. Check it with QQDisplay, PPDisplay or DiagnosticsDisplay."
         )
-    return model, X
+    return model, fit, X
 
 
-def parameters(model: Any) -> tuple[float, float]:
-    """Return the shape and the log scale of the one distribution that stands for the fit."""
-    if model._mixture_ is None:
-        return model.shape_, np.log(model.scale_)
-    # A shape that is averaged over thresholds does not go with the scale at one of them.
-    posterior = Posterior(model._tail)
-    return posterior.shape.median(), np.log(posterior.scale.median())
-
-
-def interval(model: Any, name: str, levels: Array | None, coverage: float) -> Array | None:
+def band(fit: StationaryFit, name: str, *levels: Array, coverage: float) -> Array | None:
     """Return the interval of a parameter or of some levels, or None if the method has none."""
-    if hasattr(model, "posterior_"):
-        arguments = () if levels is None else (levels,)
-        return model.posterior_._quantity(name, *arguments).interval(coverage)
-    if not hasattr(model, "predict_interval"):
-        return None
-    if levels is None:
-        return model._interval(name, (), coverage)
-    return np.array([model._interval(name, (np.array(level),), coverage) for level in levels])
+    return fit.interval(name, *levels, coverage=coverage) if fit.interval_kind else None
 
 
-def interval_name(model: Any, coverage: float) -> str:
-    """Return what `interval` gives, in words."""
-    return f"{100 * coverage:g}% {'credible' if hasattr(model, 'posterior_') else 'confidence'}"
+def band_name(fit: StationaryFit, coverage: float) -> str:
+    """Return what `band` gives, in words."""
+    return f"{percent(coverage)} {fit.interval_kind or 'confidence'} band"
 
 
-def predicted_level(model: Any) -> tuple[str, Array, str]:
-    """Return the name, the level and the label of the most extreme thing that is predicted."""
-    name, levels = model._target()
-    level = levels.max()
-    label = level_label(name, level)
-    return name, np.array([level]), label
+def farthest_request(model: Any) -> tuple[Request, str]:
+    """Return the most extreme level that is predicted, and its label."""
+    request = request_of(model)
+    level = request.levels.max()
+    return request._replace(levels=np.array(level)), level_label(request.name, level)
 
 
-def observations_name(model: Any) -> str:
+def observations_name(fit: StationaryFit) -> str:
     """Return what the fitted excesses are."""
-    return "Exceedances" if model._tail.exceedances.clustering is None else "Cluster peaks"
+    return "Exceedances" if fit.exceedances.clustering is None else "Cluster peaks"

@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from skgpd import _gpd
-from skgpd._assessment.replicates import at_risk
 from skgpd._checks import check_number
+from skgpd._fits.stationary import StationaryFit
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
-from skgpd._sample.sample import Sample
+from skgpd._sample.sample import Sample, at_risk
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted, _record
-from skgpd.plotting._positions import exposed
 
 _N_THRESHOLDS = 80
 
@@ -27,8 +26,8 @@ def _mean_and_error(excesses: Sample) -> tuple[float, float]:
     """
     if not excesses.uncensored.any():
         return np.nan, np.nan
-    risk, seen = exposed(excesses), excesses.uncensored
-    survival = np.cumprod(np.r_[1.0, (1 - seen / risk)[:-1]])
+    risk, seen = excesses.risk, excesses.uncensored
+    survival = np.r_[1.0, excesses.survival()[:-1]]
     area = at_risk(survival * np.diff(excesses.values, prepend=0.0))
     variance = area[1:] ** 2 @ (seen / (risk * (risk - seen)))[:-1]
     return float(area[0]), float(np.sqrt(variance))
@@ -48,20 +47,20 @@ def _beyond(fitted: Exceedances, record: Record | None, at: float) -> tuple[floa
     return fitted.threshold + shift, excesses
 
 
-def _cap(model: Any) -> float:
+def _cap(fit: StationaryFit) -> float:
     """Return the excess past which the sample can say nothing of the mean, or infinity.
 
     Without a finite variance, much of the mean lies in values that a sample seldom holds.
     """
-    excesses = model._tail.exceedances.excesses
+    excesses = fit.exceedances.excesses
     is_censored = excesses.uncensored[-1] < excesses.weights[-1]
-    return excesses.values[-1] if is_censored or _fitted.parameters(model)[0] >= 0.5 else np.inf
+    return excesses.values[-1] if is_censored or fit.centre[0] >= 0.5 else np.inf
 
 
-def _fitted_mean(model: Any, thresholds: Array, cap: float) -> Array:
+def _fitted_mean(fit: StationaryFit, thresholds: Array, cap: float) -> Array:
     """Return (σ + ξu)/(1 − ξ), as it would be measured from a capped or rounded record."""
-    excesses, (shape, log_scale) = model._tail.exceedances.excesses, _fitted.parameters(model)
-    start = thresholds - model._tail.exceedances.threshold
+    excesses, (shape, log_scale) = fit.exceedances.excesses, fit.centre
+    start = thresholds - fit.exceedances.threshold
     start = np.where(start > -1e-9 * excesses.values[-1], start, np.nan)
     hazard = _gpd.cumulative_hazard(start, shape, log_scale)
     mean = np.exp(_gpd.log_layer_mean(start, cap - start, shape, log_scale) + hazard)
@@ -145,16 +144,16 @@ class MeanExcessDisplay(_base.Display):
         -------
         MeanExcessDisplay
         """
-        model, X = _fitted.stationary(estimator, X, cls)
-        coverage, fitted = check_number("coverage", coverage, 0, 1), model._tail.exceedances
-        record, ends = None, (fitted.threshold, _record.last_threshold(model))
+        model, fit, X = _fitted.stationary(estimator, X, cls)
+        coverage, fitted = check_number("coverage", coverage, 0, 1), fit.exceedances
+        record, ends = None, (fitted.threshold, _record.last_threshold(fit))
         if X is not None or y is not None:
             record = _record.reread(model, X, y, sample_weight, censored)
-            ends = _record.threshold_range(model, record)
+            ends = _record.threshold_range(fit, record)
         if thresholds is None:
             grid = np.linspace(*ends, _N_THRESHOLDS)
         else:
-            grid = _record.given_thresholds(model, thresholds)
+            grid = _record.given_thresholds(fit, thresholds)
             if record is None and grid[0] < fitted.threshold:
                 raise ValueError(
                     f"The fit keeps nothing short of its threshold, {model.threshold_:g}. Pass its "
@@ -162,22 +161,22 @@ class MeanExcessDisplay(_base.Display):
                 )
             if grid[-1] >= fitted.threshold + fitted.excesses.values[-1]:
                 raise ValueError(
-                    f"No value is beyond the threshold {model._direction * grid[-1]:g}, so it has "
+                    f"No value is beyond the threshold {fit.direction * grid[-1]:g}, so it has "
                     "no mean excess. Pass less extreme thresholds."
                 )
         with np.errstate(all="ignore"):
             samples = dict(_beyond(fitted, record, at) for at in grid)
             placed = np.array(list(samples))
             means, errors = np.transpose([_mean_and_error(each) for each in samples.values()])
-            line = _fitted_mean(model, placed, cap := _cap(model))
+            line = _fitted_mean(fit, placed, cap := _cap(fit))
         reach = np.outer(errors, [-1, 1]) * ndtri((1 + coverage) / 2)
         return cls(
-            thresholds=model._direction * placed,
+            thresholds=fit.direction * placed,
             means=means,
             band=np.maximum(means[:, None] + reach, 0.0),
             fitted=line,
             threshold=model.threshold_,
-            limit=None if cap == np.inf else model.threshold_ + model._direction * cap,
+            limit=None if cap == np.inf else model.threshold_ + fit.direction * cap,
             coverage=coverage,
         ).plot(ax)
 

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from skgpd._assessment.refit import cell_edges
-from skgpd._assessment.replicates import at_risk
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
@@ -33,20 +31,9 @@ class Positions(NamedTuple):
         return betaincinv(size * mean, size * (1 - mean), 1 - interval_probabilities(coverage))
 
 
-def exposed(excesses: Sample) -> Array:
-    """Return the weight that could have been seen to end at each value.
-
-    A rounded value that is censored is known only to have reached its cell, not to have left it.
-    """
-    risk = at_risk(excesses.weights)
-    if excesses.resolution is None or excesses.censored is None:
-        return risk
-    return risk - excesses.censored
-
-
 def _separate_ties(excesses: Sample) -> Sample:
     """Give each repeat of an exact value its own rank, so that a pile of them shows."""
-    seen, capped = excesses.uncensored, excesses.weights - excesses.uncensored
+    seen, capped = excesses.uncensored, excesses.capped
     if excesses.resolution is not None or excesses.count > _MOST_SEPARATED or (seen % 1).any():
         return excesses
     copies = np.maximum(seen, 1).astype(int)
@@ -79,10 +66,8 @@ def positions(excesses: Sample) -> Positions:
     gets the rank that it would have if it were exactly the least that it can be.
     """
     sample = _separate_ties(excesses)
-    risk, seen = exposed(sample), sample.uncensored
-    capped = sample.weights - seen
-    steps = _moments(risk, seen)
-    after = steps.cumprod(axis=1)
+    risk, seen, capped = sample.risk, sample.uncensored, sample.capped
+    steps, after = _moments(risk, seen), np.cumprod([sample.survival(1), sample.survival(2)], 0)
     own = after / steps * _moments(risk, (seen + np.minimum(seen, 1)) / 2)
     if sample.resolution is None:
         next_up = after * _moments(risk - seen, np.minimum(capped, 1))
@@ -93,5 +78,5 @@ def positions(excesses: Sample) -> Positions:
     shown = shown[_thin(len(shown))]
     moments = np.stack([own, next_up], axis=-1).reshape(2, -1)[:, shown]
     is_censored, at = shown % 2 == 1, shown // 2
-    values = np.where(is_censored, cell_edges(sample)[0][at], sample.values[at])
+    values = np.where(is_censored, sample.lower[at], sample.values[at])
     return Positions(values, is_censored, *moments)

@@ -71,12 +71,12 @@ class PosteriorDisplay(_base.Display):
         -------
         PosteriorDisplay
         """
-        model, _ = _fitted.stationary(estimator, None, cls)
+        model, fit, _ = _fitted.stationary(estimator, None, cls)
         check_option("quantity", quantity, ("joint", *_NAMES))
-        if not hasattr(model, "posterior_"):
+        if not fit.has_posterior:
             raise TypeError(f"A {type(model).__name__} has no posterior to plot. Use BayesGPD.")
-        tail, prior = model._tail, getattr(model, "prior_", None)
-        posterior = Posterior(tail) if quantity == "joint" else model.posterior_
+        tail, prior = fit.tail, model.prior_
+        posterior = Posterior(tail) if quantity == "joint" else fit.posterior
         found = {
             name: marginal(posterior, name, prior, isinstance(tail.joint, DrawsJoint))
             for name in (_NAMES if quantity == "joint" else [quantity])
@@ -89,7 +89,7 @@ class PosteriorDisplay(_base.Display):
             shares = joint_shares(tail, curves["shape"].values, curves["scale"].values)
             if shares is None:
                 draws = np.array(list(posterior.sample(_N_DRAWS, random_state=0).values()))
-        prior_name = "Prior" if getattr(prior, "is_proper", True) else "Prior (rescaled)"
+        prior_name = "Prior" if prior is None or prior.is_proper else "Prior (rescaled)"
         return cls(curves=curves, shares=shares, draws=draws, prior_name=prior_name).plot(ax)
 
     def _draw(self, ax: Any) -> None:

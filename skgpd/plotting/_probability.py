@@ -8,7 +8,9 @@ import numpy as np
 
 from skgpd import _gpd
 from skgpd._checks import check_number
+from skgpd._estimators.access import fit_of, read_scored
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.stationary import StationaryFit
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
@@ -23,6 +25,7 @@ class _Comparison(NamedTuple):
     log_scale: float = 0.0
     threshold: float = 0.0
     direction: float = 1.0
+    name: str = "Exceedances"
 
     def survival(self, points: Positions) -> Array:
         """Return the fitted chance of passing each excess; for a cell, the mean over its edges."""
@@ -38,17 +41,17 @@ class _Comparison(NamedTuple):
 
 
 def _compare(model: Any, X: Any, y: Any) -> _Comparison:
-    if _fitted.is_stationary(model):
+    if isinstance(fit := fit_of(model), StationaryFit):
         if X is not None or y is not None:
             raise ValueError(
                 f"A {type(model).__name__} is compared with the excesses that it was fitted to, "
                 "so leave out X and y. To check it on new data, use metrics.backtest_quantiles."
             )
-        excesses = model._tail.exceedances.excesses
-        return _Comparison(excesses, *_fitted.parameters(model), model.threshold_, model._direction)
+        tail = (*fit.centre, model.threshold_, fit.direction)
+        return _Comparison(fit.exceedances.excesses, *tail, _fitted.observations_name(fit))
     if X is None or y is None:
         raise ValueError(f"A {type(model).__name__} keeps no rows, so pass both X and y.")
-    standard = model._standard_excesses(X, y)
+    standard = fit.standard_excesses(*read_scored(model, X, y))
     if not len(standard):
         raise ValueError(
             "No value of y is beyond its row's threshold, so there is nothing to plot."
@@ -98,7 +101,7 @@ class _ProbabilityDisplay(_base.Display):
         """
         model, X = unwrap(estimator, X)
         coverage, fit = check_number("coverage", coverage, 0, 1), _compare(model, X, y)
-        points, standardized = positions(fit.excesses), not _fitted.is_stationary(model)
+        points = positions(fit.excesses)
         with np.errstate(all="ignore"):
             display = cls(
                 expected=cls._coordinates(fit, points.survival),
@@ -107,8 +110,8 @@ class _ProbabilityDisplay(_base.Display):
                 censored=points.censored,
                 coverage=coverage,
                 direction=fit.direction,
-                observed_name="Exceedances" if standardized else _fitted.observations_name(model),
-                standardized=standardized,
+                observed_name=fit.name,
+                standardized=not isinstance(fit_of(model), StationaryFit),
             )
         return display.plot(ax)
 

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._assessment.replicates import at_risk
-from skgpd._checks import check_numbers
+from skgpd._checks import check_numbers, collecting_warnings
+from skgpd._estimators.access import fit_of
+from skgpd._fits.stationary import StationaryFit
 from skgpd._record.reading import read_record
 from skgpd._record.record import Record
+from skgpd._sample.sample import at_risk
 from skgpd._typing import Array
 
 _FEWEST_EXCESSES = 10
@@ -17,10 +19,9 @@ _REACH = 5.0
 
 def reread(model: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Record:
     """Return the observations as the estimator reads them, if they can be those of its fit."""
-    record, fitted = (
-        read_record(model, X, y, sample_weight, censored),
-        model._tail.exceedances,
-    )
+    with collecting_warnings():  # The fit has given them.
+        record = read_record(model, X, y, sample_weight, censored)
+    fitted = fit_of(model).exceedances
     count = record.count - float(record.count_up_to(fitted.threshold))
     if not np.allclose([record.count, count], [fitted.n_observations, fitted.count]):
         raise ValueError(
@@ -33,25 +34,23 @@ def reread(model: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Rec
     return record
 
 
-def last_threshold(model: Any) -> float:
+def last_threshold(fit: StationaryFit) -> float:
     """Return the threshold, times the direction, that leaves only a few uncensored excesses."""
-    fitted = model._tail.exceedances
+    fitted = fit.exceedances
     beyond = at_risk(fitted.excesses.uncensored)
     enough = np.count_nonzero(beyond >= min(_FEWEST_EXCESSES, beyond[0] / 2))
     return fitted.threshold + (fitted.excesses.values[enough - 2] if enough > 1 else 0.0)
 
 
-def given_thresholds(model: Any, thresholds: Any) -> Array:
+def given_thresholds(fit: StationaryFit, thresholds: Any) -> Array:
     """Return the user's thresholds times the direction, in increasing order."""
-    return np.unique(model._direction * check_numbers("thresholds", thresholds))
+    return np.unique(fit.direction * check_numbers("thresholds", thresholds))
 
 
-def threshold_range(model: Any, record: Record) -> tuple[float, float]:
+def threshold_range(fit: StationaryFit, record: Record) -> tuple[float, float]:
     """Return the range of thresholds to compare the fitted one with, times the direction."""
-    fitted = model._tail.exceedances
+    fitted = fit.exceedances
     rank = max(record.count - _REACH * fitted.count, record.count / 2)
-    others = model._direction * getattr(model, "threshold_results_", {}).get(
-        "threshold", np.zeros(0)
-    )
+    others = fit.direction * (fit.candidates["threshold"] if fit.candidates else np.zeros(0))
     first = min(float(record.at_rank(rank)), fitted.threshold)
-    return others.min(initial=first), others.max(initial=last_threshold(model))
+    return others.min(initial=first), others.max(initial=last_threshold(fit))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skgpd._checks import check_number, check_numbers
+from skgpd._estimators.access import fit_of, request_of
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._positions import positions
@@ -25,12 +26,12 @@ def _periods(model: Any, per_year: bool, return_periods: Any, quantiles: Any) ->
         return np.unique(check_numbers("return_periods", return_periods, 0))
     if quantiles is not None:
         return 1 / (1 - np.unique(check_numbers("quantiles", quantiles, 0, 1)))
-    tail = model._tail
+    tail = fit_of(model).tail
     first = 1.001 / (tail.per_year if per_year else tail.per_observation).observed
     last = _PAST_THE_RECORD * first * (tail.exceedances.excesses.count + 1)
-    name, level, _ = _fitted.predicted_level(model)
+    name, level, _ = _fitted.farthest_request(model)[0]
     if per_year == (name == "return_level"):
-        last = max(last, level[0] if per_year else 1 / (1 - level[0]))
+        last = max(last, level if per_year else 1 / (1 - level))
     return np.geomspace(first, last, _N_POINTS)
 
 
@@ -110,8 +111,8 @@ class ReturnLevelDisplay(_base.Display):
         -------
         ReturnLevelDisplay
         """
-        model, _ = _fitted.stationary(estimator, None, cls)
-        coverage, tail = check_number("coverage", coverage, 0, 1), model._tail
+        model, fit, _ = _fitted.stationary(estimator, None, cls)
+        coverage, tail = check_number("coverage", coverage, 0, 1), fit.tail
         if return_periods is not None and quantiles is not None:
             raise ValueError("Give return_periods or quantiles, not both.")
         has_years = tail.exceedances.years is not None or model.return_period is not None
@@ -122,15 +123,15 @@ class ReturnLevelDisplay(_base.Display):
         points = positions(tail.exceedances.excesses)
         return cls(
             periods=periods,
-            levels=model._estimate(name, levels),
-            band=_fitted.interval(model, name, levels, coverage),
+            levels=fit.estimate(request_of(model)._replace(name=name, levels=levels)),
+            band=_fitted.band(fit, name, levels, coverage=coverage),
             observed_periods=1 / (rate * points.survival),
-            observed=model.threshold_ + model._direction * points.excess,
+            observed=model.threshold_ + fit.direction * points.excess,
             censored=points.censored,
             per_year=per_year,
-            direction=model._direction,
-            band_name=f"{_fitted.interval_name(model, coverage)} band",
-            observed_name=_fitted.observations_name(model),
+            direction=fit.direction,
+            band_name=_fitted.band_name(fit, coverage),
+            observed_name=_fitted.observations_name(fit),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:

@@ -6,30 +6,17 @@ from textwrap import fill
 from typing import Any, Self
 
 import numpy as np
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import check_number, check_option
 from skgpd._estimators.unwrap import unwrap
-from skgpd._robustness.analysis import RobustnessAnalysis
+from skgpd._robustness.analysis import RobustnessAnalysis, quantity_of
+from skgpd._robustness.report import estimates_of
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._labels import candidate_labels
 
 _LABEL_WIDTH = 32
 _MOST_LINES = 25
-
-
-def _estimate(estimator: Any, X: Any, quantity: str, coverage: float) -> list[float]:
-    """Return one fit's estimate, and the ends of its interval."""
-    model, rows = unwrap(estimator, X)
-    if quantity != "prediction":
-        posterior = getattr(model.posterior_, quantity)
-        return [posterior.median(), *posterior.interval(coverage)]
-    estimates, at = model.predict(rows), model._target()[1].argmax()
-    if len(estimates) != 1:
-        raise ValueError(f"X must have one row, the one to predict at; got {len(estimates)}.")
-    return [estimates.ravel()[at], *model.predict_interval(rows, coverage).reshape(-1, 2)[at]]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -104,17 +91,9 @@ class RobustnessDisplay(_base.Display):
         -------
         RobustnessDisplay
         """
-        while isinstance(estimator, Pipeline):
-            X = X if X is None or len(estimator) == 1 else estimator[:-1].transform(X)
-            estimator = estimator[-1]
-        if not isinstance(estimator, RobustnessAnalysis):
-            raise TypeError(
-                f"RobustnessDisplay needs a fitted RobustnessAnalysis; got "
-                f"{type(estimator).__name__}. Use RobustnessAnalysis(estimator).fit(X)."
-            )
-        check_is_fitted(estimator)
+        estimator, X = unwrap(estimator, X, until=RobustnessAnalysis)
         check_option("kind", kind, ("estimate", "risk"))
-        coverage, quantity = check_number("coverage", coverage, 0, 1), estimator._quantity_
+        coverage, quantity = check_number("coverage", coverage, 0, 1), quantity_of(estimator)
         risks = {
             float(estimator.loss_powers_[at]): estimator.risks_[:, at] / estimator.base_risks_[at]
             for at in np.flatnonzero(estimator.risk_exists_)
@@ -123,11 +102,10 @@ class RobustnessDisplay(_base.Display):
             raise ValueError("No loss power of this analysis has a risk. Use kind='estimate'.")
         name = quantity.replace("_", " ")
         if quantity == "prediction":
-            name = _fitted.predicted_level(unwrap(estimator)[0])[2]
-        fits = [estimator.estimator_, *estimator.candidates_]
+            name = _fitted.farthest_request(unwrap(estimator)[0])[1]
         return cls(
             labels=candidate_labels(estimator.results_["params"]),
-            estimates=np.array([_estimate(fit, X, quantity, coverage) for fit in fits]),
+            estimates=estimates_of(estimator, quantity, X, coverage)[name],
             risks=risks,
             kind=kind,
             name=name,

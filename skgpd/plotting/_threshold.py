@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from skgpd._checks import check_number, check_option, collecting_warnings
+from skgpd._estimators.access import fit_of
+from skgpd._fits.stationary import StationaryFit
 from skgpd._record.record import Record
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted, _record
@@ -17,35 +19,32 @@ _N_THRESHOLDS = 20
 _BAR_HEIGHT = 0.16
 
 
-def _default_thresholds(model: Any, record: Record) -> Array:
+def _default_thresholds(fit: StationaryFit, record: Record) -> Array:
     """Return recorded values that leave ever fewer exceedances, in equal ratios."""
-    ends = np.array(_record.threshold_range(model, record))
+    ends = np.array(_record.threshold_range(fit, record))
     most, fewest = np.maximum(record.count - record.count_up_to(ends), 1.0)
     counts = np.geomspace(most, fewest, _N_THRESHOLDS)[1:]
-    return np.union1d(
-        record.at_rank(record.count - counts), [ends[0], model._tail.exceedances.threshold]
-    )
+    return np.union1d(record.at_rank(record.count - counts), [ends[0], fit.exceedances.threshold])
 
 
 def _read(model: Any, quantity: str, coverage: float) -> list[float]:
     """Return a fit's threshold, its estimate and the ends of its interval."""
+    fit, request = fit_of(model), _fitted.farthest_request(model)[0]
     if quantity == "shape":
-        estimate, ends = model.shape_, _fitted.interval(model, "shape", None, coverage)
+        estimate, ends = model.shape_, _fitted.band(fit, "shape", coverage=coverage)
     else:
-        name, level, _ = _fitted.predicted_level(model)
-        estimate = model._estimate(name, level)[0]
-        ends = _fitted.interval(model, name, level, coverage)
-    return [model.threshold_, estimate, *([np.nan] * 2 if ends is None else ends.ravel())]
+        estimate, ends = fit.estimate(request), _fitted.band(fit, *request[:2], coverage=coverage)
+    return [model.threshold_, estimate, *([np.nan] * 2 if ends is None else ends)]
 
 
 def _sweep(model: Any, grid: Array, data: tuple[Any, ...], quantity: str, coverage: float) -> Array:
     """Return a row of `_read` for each threshold that the estimator accepts."""
     trial = clone(model).set_params(n_exceedances=None)
-    if hasattr(trial, "inference"):
+    if "inference" in trial.get_params():
         # Chains would give the same posterior, slowly and with noise that looks like instability.
         trial.set_params(inference="quadrature")
     rows, refusal = {}, None
-    for threshold in model._direction * grid:
+    for threshold in fit_of(model).direction * grid:
         try:
             with collecting_warnings():
                 row = _read(trial.set_params(threshold=threshold).fit(*data), quantity, coverage)
@@ -138,16 +137,16 @@ class ThresholdDisplay(_base.Display):
         -------
         ThresholdDisplay
         """
-        model, X = _fitted.stationary(estimator, X, cls)
+        model, fit, X = _fitted.stationary(estimator, X, cls)
         check_option("quantity", quantity, ("shape", "prediction"))
         coverage, data = check_number("coverage", coverage, 0, 1), (X, y, sample_weight, censored)
         record = _record.reread(model, *data)
         if thresholds is None:
-            grid = _default_thresholds(model, record)
+            grid = _default_thresholds(fit, record)
         else:
-            grid = _record.given_thresholds(model, thresholds)
+            grid = _record.given_thresholds(fit, thresholds)
         rows = _sweep(model, grid, data, quantity, coverage)
-        evidence = getattr(model, "threshold_results_", {})
+        evidence = fit.candidates or {}
         return cls(
             thresholds=rows[:, 0],
             estimates=rows[:, 1],
@@ -155,8 +154,8 @@ class ThresholdDisplay(_base.Display):
             threshold=model.threshold_,
             candidates=evidence.get("threshold", np.zeros(0)),
             weights=evidence.get("weight", np.zeros(0)),
-            name="Shape ξ" if quantity == "shape" else _fitted.predicted_level(model)[2],
-            band_name=f"{_fitted.interval_name(model, coverage)} band",
+            name="Shape ξ" if quantity == "shape" else _fitted.farthest_request(model)[1],
+            band_name=_fitted.band_name(fit, coverage),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:

@@ -1,0 +1,100 @@
+"""Integrate the posteriors of many series in one set of arrays."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from skgpd._batch.results import status_of
+from skgpd._checks import collecting_warnings
+from skgpd._inference.likelihood import ExactLikelihood
+from skgpd._inference.quadrature import integrate
+from skgpd._inference.target import Target
+from skgpd._posterior.functionals import Level, Scale, Shape
+from skgpd._posterior.grid_joint import GridJoint
+from skgpd._posterior.joint import Formula
+from skgpd._posterior.quadrature_joint import may_press_on_bound
+from skgpd._posterior.quantity import interval_probabilities
+from skgpd._sample.sample import Sample
+from skgpd._typing import Array
+from skgpd.priors._base import Prior
+
+_PASSES = (1, 4)
+_MEDIAN = np.array([[0.5]])
+
+
+class ReducedSeries(NamedTuple):
+    """What is left to do for one series: a sample to integrate, and the levels to read from it."""
+
+    row: int
+    excesses: Sample
+    formula: Formula
+    threshold: float
+    warnings: list[str]
+
+
+def _stack(samples: Sequence[Sample]) -> Sample:
+    """Pad the samples to one length, on both sides so that their middles stay in the middle."""
+    length = max(len(sample.values) for sample in samples)
+    values, weights = np.empty((len(samples), length)), np.zeros((len(samples), length))
+    for row, sample in enumerate(samples):
+        start = (length - len(sample.values)) // 2
+        own = np.s_[row, start : start + len(sample.values)]
+        values[row] = sample.values[0]
+        values[own], weights[own] = sample.values, sample.weights
+    return Sample(values, weights)
+
+
+def _settled(target: Target) -> Iterator[tuple[Array, GridJoint]]:
+    """Yield the samples that the first grid serves, and then those that a few more passes do."""
+    samples, keep = np.arange(len(target.likelihood.log_unit)), ~may_press_on_bound(target)
+    for max_passes in _PASSES:
+        if not keep.any():
+            return
+        if not keep.all():
+            samples = samples[keep]
+            target = replace(target, likelihood=target.likelihood.take(keep.nonzero()[0]))
+        joint = GridJoint(target, integrate(target, max_passes=max_passes))
+        accurate = joint.grid.error_ratio <= 1
+        if accurate.any():
+            yield (
+                samples[accurate],
+                joint if accurate.all() else joint.take_samples(accurate.nonzero()[0]),
+            )
+        keep = ~accurate
+
+
+def _levels(joint: GridJoint, block: Sequence[ReducedSeries], probabilities: Array) -> Array:
+    """Return the levels' quantiles in the data's units, as (series, level, probability)."""
+    functionals = [each.formula.functional for each in block]
+    counts, exposures = np.array([(each.rate.count, each.rate.exposure) for each in functionals]).T
+    frequencies = np.concatenate([each.arguments[0] for each in functionals])
+    stacked = Level(type(functionals[0].rate)(counts, exposures), (frequencies.repeat(3, axis=1),))
+    conversions = [each.formula.conversion for each in block]
+    probabilities = probabilities if conversions[0].is_increasing else 1 - probabilities
+    excesses = joint.ppf(stacked, np.tile(probabilities, (1, frequencies.shape[1])))
+    levels = [conversion(excess) for conversion, excess in zip(conversions, excesses, strict=True)]
+    return np.reshape(levels, (len(block), -1, 3))
+
+
+def fit_stacked(
+    block: Sequence[ReducedSeries], prior: Prior, coverage: float, results: Array
+) -> Iterator[int]:
+    """Write the results of the series that settle without a warning, and yield their rows."""
+    probabilities = np.array([0.5, *interval_probabilities(coverage)])
+    target = Target.posterior(ExactLikelihood(_stack([each.excesses for each in block])), prior)
+    for samples, joint in _settled(target):
+        settled = [block[sample] for sample in samples]
+        with collecting_warnings() as warnings:
+            levels = _levels(joint, settled, probabilities)
+            shapes, scales = (joint.ppf(each, _MEDIAN)[:, 0] for each in (Shape(), Scale()))
+        if warnings:
+            continue
+        levels = np.moveaxis(levels, -1, 1).reshape(
+            len(settled), 3, *results["prediction"].shape[1:]
+        )
+        for each, ends, shape, scale in zip(settled, levels, shapes, scales, strict=True):
+            count, status = each.excesses.count, status_of(each.warnings)
+            results[each.row] = (*ends, shape, scale, each.threshold, count, status)
+            yield each.row
