@@ -18,11 +18,6 @@ _T_LIMITS = (-25.0, 200.0)
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def cell_edges(samples: Sample) -> tuple[Array, Array]:
-    """Return the least and the greatest excess that each recorded value stands for."""
-    return samples.lower, samples.upper
-
-
 def _golden_section(function: Callable[[Array], Array], low: Array, span: float, n: int) -> Array:
     """Return where each of a batch of functions is highest between `low` and `low + span`."""
     best = low + _GOLDEN * span

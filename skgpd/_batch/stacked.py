@@ -1,7 +1,6 @@
 """Integrate the posteriors of many series in one set of arrays."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,7 @@ def _settled(target: Target) -> Iterator[tuple[Array, GridJoint]]:
             return
         if not keep.all():
             samples = samples[keep]
-            target = replace(target, likelihood=target.likelihood.take(keep.nonzero()[0]))
+            target = target.take(keep.nonzero()[0])
         joint = GridJoint(target, integrate(target, max_passes=max_passes))
         accurate = joint.grid.error_ratio <= 1
         if accurate.any():

@@ -43,12 +43,6 @@ def _separate_ties(excesses: Sample) -> Sample:
     return Sample(excesses.values.repeat(copies), weights, censored)
 
 
-def _moments(risk: Array, events: Array) -> Array:
-    """Return E[B] and E[B²] for the share B that is left after `events` of `risk` have ended."""
-    first = 1 - events / (risk + 1)
-    return np.array([first, first * (1 - events / (risk + 2))])
-
-
 def _thin(size: int) -> Array:
     """Return the indices of all the most extreme points, and of enough of the rest to draw."""
     if size <= _MOST_POINTS:
@@ -67,12 +61,12 @@ def positions(excesses: Sample) -> Positions:
     """
     sample = _separate_ties(excesses)
     risk, seen, capped = sample.risk, sample.uncensored, sample.capped
-    steps, after = _moments(risk, seen), np.cumprod([sample.survival(1), sample.survival(2)], 0)
-    own = after / steps * _moments(risk, (seen + np.minimum(seen, 1)) / 2)
-    if sample.resolution is None:
-        next_up = after * _moments(risk - seen, np.minimum(capped, 1))
-    else:
-        next_up = after / steps * _moments(risk + capped, np.minimum(capped, 1))
+    own = np.cumprod([sample.middle_survival(1), sample.middle_survival(2)], axis=0)
+    # An exact value that is censored comes after its equals, and a rounded one before its cell's.
+    left, rivals = np.cumprod([sample.survival(1), sample.survival(2)], axis=0), risk - seen
+    if sample.resolution is not None:
+        left, rivals = np.c_[[1, 1], left[:, :-1]], risk + capped
+    next_up = left * np.cumprod(1 - np.minimum(capped, 1) / np.add(rivals, [[1], [2]]), axis=0)
 
     shown = np.flatnonzero(np.column_stack([seen, capped]) > 0)
     shown = shown[_thin(len(shown))]
