@@ -9,7 +9,7 @@ import skgpd
 
 ROOT = Path(skgpd.__file__).parent
 LAYERS = [
-    {"_checks", "_gpd", "_limits", "_numerics", "_storage", "_typing", "exceptions"},
+    {"_checks", "_docstrings", "_gpd", "_limits", "_numerics", "_storage", "_typing", "exceptions"},
     {"_record", "_sample", "datasets"},
     {"priors", "losses"},
     {"_inference"},
