@@ -27,10 +27,10 @@ def _clusters(record: Record, threshold: Real, chance: Array | None) -> str | No
         expected = count**2 / len(is_beyond) if chance is None else is_beyond[:-1] @ chance[1:]
         explained = f", where the features explain {expected:.0f}"
         # A stationary record of this length would be expected to have as many pairs.
-        is_plain = (
+        is_plain = bool(
             record.is_dated
             and pairs > expected > 0
-            and bool(symptoms.too_many_pairs(pairs, count, count * (count - 1) / expected))
+            and symptoms.too_many_pairs(pairs, count, count * (count - 1) / expected)
         )
     if not is_plain:
         return None
