@@ -74,17 +74,22 @@ def read_values(name: str, data: Any, nan_policy: str) -> Array:
     return values
 
 
+def read_beside(name: str, data: Any, n_rows: int) -> Array:
+    """Read a column that goes with the observed variable."""
+    if len(column := read_column(name, data)) != n_rows:
+        raise ValueError(
+            f"{name} must have one value for each of the {n_rows} rows; got {len(column)}."
+        )
+    return column
+
+
 def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
     """Read frequencies, one for each row."""
     if sample_weight is None:
         return None
     if isinstance(sample_weight, Real):
         sample_weight = np.full(n_rows, sample_weight)
-    weights = read_column("sample_weight", sample_weight)
-    if len(weights) != n_rows:
-        raise ValueError(
-            f"sample_weight must have one value for each of the {n_rows} rows; got {len(weights)}."
-        )
+    weights = read_beside("sample_weight", sample_weight, n_rows)
     if n_bad := np.sum(~(np.isfinite(weights) & (weights >= 0))):
         raise ValueError(
             f"sample_weight must hold frequencies, but {n_bad} of its values are negative, missing "
@@ -97,11 +102,7 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
 
 def read_censored(censored: Any, is_missing: Array) -> Array:
     """Read a mask with one entry for each row; it may be missing where the value is."""
-    flags, n_rows = read_column("censored", censored), len(is_missing)
-    if len(flags) != n_rows:
-        raise ValueError(
-            f"censored must have one value for each of the {n_rows} rows; got {len(flags)}."
-        )
+    flags = read_beside("censored", censored, len(is_missing))
     if n_bad := np.sum((flags != 0) & (flags != 1) & ~(is_missing & np.isnan(flags))):
         raise ValueError(
             f"censored must hold True or False, but {n_bad} of its values are neither. Pass a "

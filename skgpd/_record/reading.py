@@ -12,18 +12,11 @@ from skgpd._record.inputs import read_observed
 from skgpd._record.record import Record, is_observed
 from skgpd._record.rounding import round_to_grid
 from skgpd._record.warnings import warn_of_values
-from skgpd._typing import Array
 
 _WEIGHTLESS_ROWS = (
     "the dates are ambiguous: among other frequencies, a sample_weight of 0 may mark a time that "
     "was not observed or one at which nothing happened. Mark what was not observed with NaN"
 )
-
-
-def find_days(X: Any, y: Any) -> tuple[Array | None, str]:
-    """Return the time of each row from the index of y or else of X, or why there is none."""
-    axis = read_axis(X, y)
-    return axis.days, axis.reason
 
 
 def _check_same_order(data: Any, **columns: Any) -> None:

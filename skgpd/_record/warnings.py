@@ -1,7 +1,5 @@
 """Warnings of what a record shows and the fit was not told."""
 
-from typing import Any
-
 import numpy as np
 
 from skgpd._checks import warn
@@ -63,14 +61,15 @@ def _runs(record: Record, threshold: Real, peaks: Peaks) -> str | None:
     return None
 
 
-def _code(record: Record) -> str | None:
-    if (code := symptoms.missing_value_code(record.ordered)) is None:
-        return None
-    return (
-        f"{record.direction * code:g} is far from every other value, and looks like a code "
-        f"for a missing one; it fills {np.sum(record.values == code)} of the "
-        f"{len(record.values)} rows. If so, replace it with NaN and set nan_policy='omit'."
-    )
+def warn_of_values(record: Record) -> None:
+    """Warn of what is doubtful in a record, wherever its tail begins."""
+    if (code := symptoms.missing_value_code(record.ordered)) is not None:
+        warn(
+            f"{record.direction * code:g} is far from every other value, and looks like a code "
+            f"for a missing one; it fills {np.sum(record.values == code)} of the "
+            f"{len(record.values)} rows. If so, replace it with NaN and set nan_policy='omit'.",
+            DataWarning,
+        )
 
 
 def _ties(record: Record, threshold: Real, peaks: Peaks) -> str | None:
@@ -117,12 +116,6 @@ def _ties(record: Record, threshold: Real, peaks: Peaks) -> str | None:
     return None
 
 
-def warn_of_values(record: Record) -> None:
-    """Warn of what is doubtful in a record, wherever its tail begins."""
-    if (message := _code(record)) is not None:
-        warn(message, DataWarning)
-
-
 def warn_of_exceedances(
     record: Record, threshold: Real, peaks: Peaks | None = None, chance: Array | None = None
 ) -> None:
@@ -138,8 +131,3 @@ def warn_of_exceedances(
     ):
         if message is not None:
             warn(message, DataWarning)
-
-
-def warn_of_record(_: Any, record: Record, exceedances: Any) -> None:
-    """Warn of what lies beyond the threshold of the exceedances."""
-    warn_of_exceedances(record, exceedances.threshold)
