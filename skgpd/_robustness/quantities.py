@@ -100,7 +100,7 @@ class LogPrediction:
         return fit.marginal(name, levels.reshape(())).converted(self._on_log_scale)
 
     def _on_log_scale(self, conversion: Shifted) -> Conversion:
-        return _LogExcess(conversion.offset - self.direction * self.threshold, self.unit)
+        return _LogExcess(float(conversion.offset) - self.direction * self.threshold, self.unit)
 
     def reported(self, estimates: Array) -> Array:
         """Return estimates of θ as levels in the data's units."""
