@@ -13,11 +13,23 @@ sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
 project = "skgpd"
 release = version = skgpd.__version__
 
-extensions = ["sphinx.ext.autodoc", "numpydoc", "sphinx_gallery.gen_gallery", "api_reference"]
+extensions = [
+    "sphinx.ext.autodoc",
+    "numpydoc",
+    "matplotlib.sphinxext.plot_directive",
+    "sphinx_gallery.gen_gallery",
+    "api_reference",
+]
 exclude_patterns = ["_build"]
 default_role = "code"
 # Curly quotes would spoil the strings in docstrings, as in default="upper".
 smartquotes = False
+
+plot_formats = [("png", 130)]
+plot_html_show_formats = plot_html_show_source_link = False
+plot_rcparams = {"figure.figsize": (6.4, 3.6), "figure.constrained_layout.use": True}
+plot_apply_rcparams = True
+plot_basedir = str(Path(__file__).parent)
 
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"

@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import warn
-from skgpd._estimators.parameters import SHARED, check_levels
+from skgpd._estimators.parameters import SHARED, check_levels, documented
 from skgpd._fits.interface import Fit, Request
 from skgpd._record.columns import read_weights
 from skgpd._record.inputs import count_rows, read_observed
@@ -104,15 +104,13 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
             )
         return self._read_features(X), read_observed(X, y, self.nan_policy)
 
+    @documented
     def score_samples(self, X: Any, y: Any = None) -> Array:
         """Return the log predictive density of each observation.
 
         Parameters
         ----------
-        X : array-like
-            The observed variable, or features if `y` is given.
-        y : array-like of shape (n_samples,), default=None
-            The observed variable. It is needed if the fit had it.
+        %(scored)s
 
         Returns
         -------
@@ -128,6 +126,7 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
             return np.full(1 if X is None else count_rows(X), np.nan)
         return fit.log_density(*self._read_scored(X, y))
 
+    @documented
     def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """Return the mean log predictive density; higher is better.
 
@@ -136,10 +135,7 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
 
         Parameters
         ----------
-        X : array-like
-            The observed variable, or features if `y` is given.
-        y : array-like of shape (n_samples,), default=None
-            The observed variable. It is needed if the fit had it.
+        %(scored)s
         sample_weight : array-like of shape (n_samples,), default=None
             Frequencies.
 

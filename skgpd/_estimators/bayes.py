@@ -38,16 +38,10 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
     %(record)s
     prior_ : prior
         The prior, as an object.
-    posterior_ : Posterior
-        The posterior of each quantity of the tail.
-    predictive_ : Predictive
-        The distribution of one new observation.
+    %(posterior)s
     log_evidence_ : float
         The log marginal likelihood of the excesses; only under a proper prior, and not from chains.
-    draws_ : dict of str to ndarray of shape (n_chains, n_draws)
-        The chains of ``"shape"`` and ``"scale"``; only with ``inference="mcmc"``.
-    r_hat_, effective_sample_size_ : dict of str to float
-        The split R-hat and the effective sample size of each entry of `draws_`.
+    %(chains)s
 
     Examples
     --------

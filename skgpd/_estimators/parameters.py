@@ -10,16 +10,29 @@ from numpy.random import Generator, RandomState
 
 from skgpd import _limits
 from skgpd._checks import check_count, check_flag, check_number, check_numbers, check_option
+from skgpd._docstrings import filled
 from skgpd._record.clusters import read_rule
 from skgpd._record.record import DIRECTIONS
 from skgpd._storage import default_parameters
 from skgpd._typing import Array
 
 _Class = TypeVar("_Class", bound=type)
-_MARKER = "%(shared)s"
-_RECORD_ATTRIBUTES = (
-    "%(record)s",
-    """threshold_ : float
+
+documented = filled(
+    rows="X : array-like, default=None\n    Only its number of rows is used. None is one row.",
+    scored="""X : array-like
+    The observed variable, or features if `y` is given.
+y : array-like of shape (n_samples,), default=None
+    The observed variable. It is needed if the fit had it.""",
+    posterior="""posterior_ : Posterior
+    The posterior of each quantity of the tail.
+predictive_ : Predictive
+    The distribution of one new observation.""",
+    chains="""draws_ : dict of str to ndarray of shape (n_chains, n_draws)
+    The chains of ``"shape"`` and ``"scale"``; only with ``inference="mcmc"``.
+r_hat_, effective_sample_size_ : dict of str to float
+    The split R-hat and the effective sample size of each entry of `draws_`.""",
+    record="""threshold_ : float
     The threshold, in the data's units.
 n_exceedances_ : int or float
     The number of excesses that were fitted, by weight: with `decluster`, the number of clusters.
@@ -185,13 +198,10 @@ def check_shared_parameters(estimator: Any) -> None:
 
 def document_shared_parameters(cls: _Class) -> _Class:
     """Fill the markers in a docstring with the shared parameters and attributes."""
-    if cls.__doc__ is None:
-        return cls
-    docstring, entries = inspect.cleandoc(cls.__doc__), []
+    docstring, entries = inspect.cleandoc(cls.__doc__ or ""), []
     for name, parameter in inspect.signature(cls).parameters.items():
         if name in SHARED and f"\n{name} : " not in docstring:
             default = repr(parameter.default).replace("'", '"')
             text = textwrap.indent(textwrap.fill(SHARED[name].text, 88), "    ")
             entries.append(f"{name} : {SHARED[name].kind}, default={default}\n{text}")
-    cls.__doc__ = docstring.replace(_MARKER, "\n".join(entries)).replace(*_RECORD_ATTRIBUTES)
-    return cls
+    return filled(shared="\n".join(entries))(documented(cls))

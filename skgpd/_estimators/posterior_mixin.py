@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from skgpd._estimators.parameters import documented
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Predictive
 from skgpd._typing import Array
@@ -29,13 +30,13 @@ class PosteriorMixin:
         """The log marginal likelihood of the excesses. Only a proper prior has one."""
         return self._fitted.log_evidence
 
+    @documented
     def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
         """Return the equal-tailed credible interval of what `predict` estimates.
 
         Parameters
         ----------
-        X : array-like, default=None
-            Only its number of rows is used. None is one row.
+        %(rows)s
         coverage : float, default=0.9
             The posterior probability inside the interval.
 

@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 
 from skgpd import _limits
 from skgpd._estimators.base import TailEstimator
-from skgpd._estimators.parameters import check_shared_parameters
+from skgpd._estimators.parameters import check_shared_parameters, documented
 from skgpd._estimators.summary import Summary, summarise_fit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._record.inputs import count_checked_rows, record_features
@@ -107,13 +107,13 @@ class StationaryEstimator(TailEstimator):
         fit, (name, levels, _) = self._fitted, self._request()
         return self._for_each_row(X, fit.interval(name, levels, coverage=coverage))
 
+    @documented
     def predict(self, X: Any = None) -> Array:
         """Return the quantile, or the return level if `return_period` is set.
 
         Parameters
         ----------
-        X : array-like, default=None
-            Only its number of rows is used. None is one row.
+        %(rows)s
 
         Returns
         -------
@@ -137,24 +137,3 @@ class StationaryEstimator(TailEstimator):
         """
         fit, title = self._fitted, type(self).__name__
         return summarise_fit(title, self._settings(), fit, self._request(), coverage)
-
-    # Until plots, checks and batches read the fit.
-    _tail = property(lambda self: self._fitted.tail)
-    _mixture_ = property(lambda self: self._fitted.mixture)
-    _posterior = property(lambda self: self._fitted.posterior)
-    _direction = property(lambda self: self._fitted.direction)
-
-    def _target(self) -> Any:
-        return self._request()[:2]
-
-    def _estimate(self, name: str, levels: Array) -> Array:
-        return self._fitted.estimate(self._request()._replace(name=name, levels=levels))
-
-    def _interval(self, name: str, level: Any, coverage: float) -> Array:
-        return self._fitted.interval(name, *level, coverage=coverage)
-
-    def _frequencies(self) -> Array:
-        return self._fitted.frequencies(self._request())
-
-    def _log_short_of(self, X: Any, value: float) -> Array:
-        return self._fitted.log_short_of(X, value)
