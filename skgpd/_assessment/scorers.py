@@ -9,11 +9,25 @@ from numpy.typing import ArrayLike
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skgpd._checks import check_number
+from skgpd._docstrings import filled
 from skgpd._estimators.access import fit_of, read_scored, request_of
 from skgpd._estimators.base import mean_of_observed
 from skgpd._estimators.unwrap import unwrap
 from skgpd._storage import stored
 from skgpd._typing import Array
+
+_documented = filled(
+    scorer="""Returns
+-------
+callable
+    ``scorer(estimator, X, y=None, sample_weight=None)``, to pass as ``scoring``.
+
+Examples
+--------
+>>> from skgpd import BayesGPD, datasets, metrics
+>>> claims = datasets.load_norwegian_fire().data
+>>> model = BayesGPD(threshold=22, quantile=0.9).fit(claims)"""
+)
 
 
 class _Scorer(ABC):
@@ -67,29 +81,21 @@ class _CensoredLogScorer(_Scorer):
         return np.where(is_short, log_short, fit.log_density(features, observed))
 
 
+@_documented
 def pinball_scorer() -> Callable[..., float]:
     """Return a scorer for minus the pinball loss of the estimator's own predictions.
 
     The loss is taken at the estimator's `quantile` or `return_period`, and averaged if there are
     several, so keep those fixed in a search. With heavy tails it is noisier than ``score``.
 
-    Returns
-    -------
-    callable
-        ``scorer(estimator, X, y=None, sample_weight=None)``, to pass as ``scoring``.
-
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, metrics
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> claims = load_norwegian_fire().data
-    >>> model = BayesGPD(threshold=22, quantile=0.9).fit(claims)
+    %(scorer)s
     >>> round(metrics.pinball_scorer()(model, claims), 1)
     -5.1
     """
     return _PinballScorer()
 
 
+@_documented
 def censored_log_scorer(threshold: float) -> Callable[..., float]:
     """Return a scorer for the log score, censored at one value that all candidates share.
 
@@ -101,17 +107,7 @@ def censored_log_scorer(threshold: float) -> Callable[..., float]:
     threshold : float
         In the data's units. Choose it at or beyond every candidate's own threshold.
 
-    Returns
-    -------
-    callable
-        ``scorer(estimator, X, y=None, sample_weight=None)``, to pass as ``scoring``.
-
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, metrics
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> claims = load_norwegian_fire().data
-    >>> model = BayesGPD(threshold=22).fit(claims)
+    %(scorer)s
     >>> round(metrics.censored_log_scorer(40)(model, claims), 1)
     -1.6
     """

@@ -12,7 +12,7 @@ from joblib.parallel import get_active_backend
 from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
-from skgpd._batch.results import blank_results, status_of, status_of_failure
+from skgpd._batch.results import blank_results, status_of
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
 from skgpd._checks import collecting_warnings
 from skgpd._estimators.access import fit_of, request_of
@@ -33,7 +33,9 @@ def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row
                 lower, upper = model.predict_interval(coverage=coverage)[0].T
             fitted = model.shape_, model.scale_, model.threshold_, model.n_exceedances_
     except Exception as error:  # Whatever one series does, the others must still be fitted.
-        results["status"][row] = status_of_failure(error)
+        results["status"][row] = (
+            f"failed: {error if isinstance(error, ValueError) else repr(error)}"
+        )
     else:
         results[row] = (prediction, lower, upper, *fitted, status_of(warnings))
 

@@ -24,10 +24,6 @@ def _fit_block(block: Array, estimator: Any, coverage: float, axis: TimeAxis) ->
     return fit_last_axis(block, lambda rows: fit_in_parallel(estimator, rows, coverage), axis)
 
 
-def _field(records: Array, name: str) -> Array:
-    return records[name].copy()
-
-
 def lazy_fields(array: Any, estimator: Any, coverage: float, axis: TimeAxis) -> dict[str, Any]:
     """Return each field as a Dask array, for series along the last axis. Nothing is computed."""
     last, dtype = array.ndim - 1, record_type(request_of(estimator).levels.shape)
@@ -48,7 +44,7 @@ def lazy_fields(array: Any, estimator: Any, coverage: float, axis: TimeAxis) -> 
     )
     return {
         name: records.map_blocks(
-            _field,
+            lambda block, field: block[field].copy(),
             name,
             new_axis=[last] if dtype[name].shape else None,
             chunks=(*records.chunks, *dtype[name].shape),

@@ -32,11 +32,6 @@ def status_of(warnings: list[str]) -> str:
     return "warning: " + " ".join(dict.fromkeys(warnings)) if warnings else OK
 
 
-def status_of_failure(error: Exception) -> str:
-    """Return the status of a series that has none."""
-    return f"failed: {error if isinstance(error, ValueError) else repr(error)}"
-
-
 def sum_up(statuses: Array) -> str | None:
     """Return one message for all the series that failed or warned, or None if none did."""
     flagged = [status for status in statuses.ravel() if status != OK]

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.utils import Bunch, gen_batches
@@ -13,12 +13,8 @@ from skgpd._typing import Array
 
 _TILE = 2**15
 
-
-class LabelledSeries(NamedTuple):
-    """The series, and the way to label an array of their records."""
-
-    series: Any
-    label: Callable[[Array], Any]
+# The series, and the way to label an array of their records.
+LabelledSeries = tuple[Any, Callable[[Array], Any]]
 
 
 def is_instance(data: Any, module: str, name: str) -> bool:
@@ -75,7 +71,7 @@ def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
         series = SeriesArray(frame.to_numpy().T, read_axis(frame))
     else:
         series = [column for _, column in frame.items()]
-    return LabelledSeries(series, lambda results: _as_frame(results, frame.columns, levels))
+    return series, lambda results: _as_frame(results, frame.columns, levels)
 
 
 def check_two_dimensional(shape: tuple[int, ...]) -> None:
@@ -95,11 +91,11 @@ def read_table(data: Any, levels: Array) -> LabelledSeries:
     if is_instance(data, "polars", "DataFrame"):
         data = {name: data[name].to_numpy() for name in data.columns}
     if isinstance(data, Mapping):
-        return LabelledSeries(list(data.values()), lambda results: _by_key(list(data), results))
+        return list(data.values()), lambda results: _by_key(list(data), results)
     if isinstance(data, list | tuple):
         if data and all(np.isscalar(each) for each in data):
             check_two_dimensional((len(data),))
-        return LabelledSeries(data, _as_bunch)
+        return data, _as_bunch
     if not hasattr(data, "__array__"):
         raise TypeError(
             "data must be a two-dimensional array, a data frame, a list or mapping of series, or "
@@ -107,4 +103,4 @@ def read_table(data: Any, levels: Array) -> LabelledSeries:
         )
     array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
     check_two_dimensional(array.shape)
-    return LabelledSeries(SeriesArray(array.T, TimeAxis()), _as_bunch)
+    return SeriesArray(array.T, TimeAxis()), _as_bunch

@@ -1,6 +1,6 @@
 """The meta-estimator that refits a Bayesian tail under a class of priors."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ from skgpd._gpd import quietly
 from skgpd._robustness import risk
 from skgpd._robustness.candidates import Candidate, CandidateFits, Params
 from skgpd._robustness.default_grid import default_grid
-from skgpd._robustness.quantities import QUANTITIES, Examined, examined_quantity, moments_of
+from skgpd._robustness.quantities import QUANTITIES, Examined, examined_quantity
 from skgpd._robustness.report import no_risk_message, parameter_columns, summarise
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
@@ -191,23 +191,18 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
                 f"a Pipeline; got {type(model).__name__}, which has no posterior."
             )
         quantity = examined_quantity(name, model)
-        orders, places = np.unique(risk.moment_orders(powers), return_inverse=True)
-        fits = [Candidate(base, moments_of(quantity.marginal(model), orders))]
-        grid = self._grid(prefix, model)
+        orders, places = np.unique(powers[:, None] + np.arange(3), return_inverse=True)
         fitter = CandidateFits(self.estimator, X, y, fit_params, quantity, orders)
+        first, grid = fitter.examine(base), self._grid(prefix, model)
         grid, candidates = self._accepted(grid, fitter.run(grid, self.n_jobs))
 
-        moments = np.array(
-            [
-                risk.weighted_moments(values[places], powers, support)
-                for _, (values, support) in fits + candidates
-            ]
-        )
+        fits = [first, *candidates]
+        moments = np.array([risk.weighted_moments(m[places], powers, ends) for _, m, ends in fits])
         findings = _findings(moments, powers, quantity, grid)
         if findings["best_power_"] is None:
             warn(f"{no_risk_message(powers)} {_REMEDY}", ModelWarning)
         if name in ("scale", "lomax_scale"):
-            _warn_if_thresholds_differ(name, [fit.estimator for fit in fits + candidates])
+            _warn_if_thresholds_differ(name, [fit.estimator for fit in fits])
         self.__dict__.update(findings)
         self.estimator_, self._quantity_ = base, name
         self.candidates_ = [candidate.estimator for candidate in candidates]
@@ -264,24 +259,24 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         """The names of those features, if they had any."""
         return self.estimator_.feature_names_in_
 
-    def _of_each(self, X: Any, result: Callable[[Any, Any], Array]) -> Array:
-        check_is_fitted(self)
-        return np.stack([result(*unwrap(candidate, X)) for candidate in self.candidates_])
-
     def predict(self, X: Any = None) -> Array:
-        """Return the base estimator's prediction.
-
-        Parameters
-        ----------
-        X : array-like, default=None
-            As for the estimator.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
-        """
+        """Return the base estimator's prediction. Arguments and results are as for that."""
         model, rows = unwrap(self, X)
         return model.predict(rows)
+
+    def score_samples(self, X: Any, y: Any = None) -> Array:
+        """Return the base estimator's log predictive density of each observation."""
+        model, rows = unwrap(self, X)
+        return model.score_samples(rows, y)
+
+    def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
+        """Return the base estimator's mean log predictive density; higher is better."""
+        model, rows = unwrap(self, X)
+        return model.score(rows, y, sample_weight=sample_weight)
+
+    def _each_candidate(self, X: Any) -> list[tuple[Any, Any]]:
+        check_is_fitted(self)
+        return [unwrap(candidate, X) for candidate in self.candidates_]
 
     def predict_range(self, X: Any = None) -> Array:
         """Return the lowest and the highest prediction over the candidates.
@@ -295,7 +290,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
         """
-        return _range(self._of_each(X, lambda model, rows: model.predict(rows)))
+        return _range([model.predict(rows) for model, rows in self._each_candidate(X)])
 
     def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
         """Return an interval that holds under every candidate.
@@ -313,38 +308,8 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
         """
-        ends = self._of_each(X, lambda model, rows: model.predict_interval(rows, coverage=coverage))
-        return _range(np.concatenate([ends[..., 0], ends[..., 1]]))
-
-    def score_samples(self, X: Any, y: Any = None) -> Array:
-        """Return the base estimator's log predictive density of each observation.
-
-        Parameters
-        ----------
-        X, y : array-like
-            As for the estimator.
-
-        Returns
-        -------
-        ndarray of shape (n_samples,)
-        """
-        model, rows = unwrap(self, X)
-        return model.score_samples(rows, y)
-
-    def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Return the base estimator's mean log predictive density; higher is better.
-
-        Parameters
-        ----------
-        X, y, sample_weight : array-like
-            As for the estimator.
-
-        Returns
-        -------
-        float
-        """
-        model, rows = unwrap(self, X)
-        return model.score(rows, y, sample_weight=sample_weight)
+        each = (model.predict_interval(rows, coverage) for model, rows in self._each_candidate(X))
+        return _range(end for ends in each for end in np.moveaxis(ends, -1, 0))
 
     def summary(self, coverage: float = 0.9, *, X: Any = None) -> Summary:
         """Say how far the candidates move the answer, against the width of its interval.
@@ -371,8 +336,9 @@ def quantity_of(analysis: RobustnessAnalysis) -> str:
     return analysis._quantity_
 
 
-def _range(values: Array) -> Array:
-    """Return the least and the greatest along the first axis, as a last axis."""
+def _range(arrays: Iterable[Array]) -> Array:
+    """Return the least and the greatest of some arrays, along a last axis."""
+    values = np.stack(list(arrays))
     return np.stack([values.min(axis=0), values.max(axis=0)], axis=-1)
 
 
@@ -385,7 +351,7 @@ def _findings(
     risks = risk.posterior_risks(moments, estimates[0])
     regrets = np.where(risks < np.inf, mean_weights * (estimates - estimates[0]) ** 2, np.inf)
     exists = np.isfinite(risks).all(axis=0)
-    oscillation = np.where(exists, risk.oscillation(risks[1:]), np.inf)
+    oscillation = np.where(exists, np.ptp(risks[1:], axis=0), np.inf)  # Equations 15 and 18.
     relative = np.where(exists & (oscillation > 0), oscillation / risks[0], oscillation)
     minimax = np.full(len(powers), np.nan)
     for at in np.flatnonzero(exists):

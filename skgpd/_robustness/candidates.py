@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
+import numpy as np
 from sklearn.base import clone
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -15,7 +16,7 @@ from skgpd._estimators.bayes import BayesGPD, under_prior
 from skgpd._estimators.unwrap import unwrap
 from skgpd._posterior.marginal import JointMarginal
 from skgpd._posterior.quadrature_joint import QuadratureJoint
-from skgpd._robustness.quantities import Examined, Moments, moments_of
+from skgpd._robustness.quantities import Examined
 from skgpd._robustness.shared_grid import SharedGrid
 from skgpd._typing import Array
 from skgpd.priors._names import resolve_prior
@@ -27,14 +28,11 @@ _WORTH_SHARING = 3
 
 
 class Candidate(NamedTuple):
-    """A fitted estimator, and the moments of the quantity under its posterior."""
+    """A fitted estimator, the means of some powers of θ under its posterior, and θ's range."""
 
     estimator: Any
-    moments: Moments
-
-
-def _concerns_prior(name: str) -> bool:
-    return name.partition("__")[0] == "prior"
+    moments: Array
+    support: tuple[float, float]
 
 
 def _prior_setting(estimator: Any, params: Params) -> Any:
@@ -82,7 +80,9 @@ class CandidateFits:
         """Return a key that candidates have in common if they can share a grid, and the prior."""
         if type(self.estimator) is not BayesGPD:
             return None, None
-        others = {name: value for name, value in params.items() if not _concerns_prior(name)}
+        others = {
+            name: value for name, value in params.items() if name.partition("__")[0] != "prior"
+        }
         settings = vars(self.estimator) | others
         # An automatic threshold depends on the prior.
         if settings["inference"] != "quadrature" or isinstance(settings["threshold"], str):
@@ -98,14 +98,20 @@ class CandidateFits:
         same_others = tuple((name, id(value)) for name, value in others.items())
         return (same_others, prior.support), setting
 
+    def examine(self, fitted: Any) -> Candidate:
+        """Find the moments, infinite where they diverge or where the power is not a real number."""
+        marginal = self.quantity.marginal(unwrap(fitted)[0])
+        support, moments = marginal.support(0), np.full(len(self.orders), np.inf)
+        if (is_real := (self.orders % 1 == 0) | (support[0] >= 0)).any():
+            moments[is_real] = marginal.moments(0, self.orders[is_real])
+        return Candidate(fitted, moments, support)
+
     def _fit_alone(self, params: Params) -> Candidate | ValueError:
         estimator = _configured(self.estimator, params)
         try:
-            estimator.fit(self.X, self.y, **self.fit_params)
-            marginal = self.quantity.marginal(unwrap(estimator)[0])
+            return self.examine(estimator.fit(self.X, self.y, **self.fit_params))
         except ValueError as error:
             return error
-        return Candidate(estimator, moments_of(marginal, self.orders))
 
     def _fit_group(self, group: dict[int, tuple[Params, Any]]) -> dict[int, Candidate | ValueError]:
         """Fit one candidate and serve others from its grid; repeat for those left over."""
@@ -125,7 +131,7 @@ class CandidateFits:
 
     def _follow(self, leader: Candidate, settings: list[Any]) -> list[Candidate | None]:
         """Return the candidates under other priors, or None where one needs a fit of its own."""
-        fitted, (values, support) = leader
+        fitted, values, support = leader
         joint = fit_of(fitted).tail.joint
         # Where ties at the maximum cut the range of shapes, each prior needs a check of its own.
         if type(joint) is not QuadratureJoint or joint.shape_support != joint.prior.support:
@@ -138,6 +144,6 @@ class CandidateFits:
         return [
             None
             if each is None or count < twin.prior_.min_exceedances
-            else Candidate(twin, Moments(each, support))
+            else Candidate(twin, each, support)
             for twin, each in zip(twins, moments, strict=True)
         ]

@@ -1,7 +1,7 @@
 """The quantity θ whose estimate is examined, and its moments under one fitted model."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -33,23 +33,6 @@ class _LogExcess(Conversion):
     def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
         log_excess = Shifted(self.offset).log_abs(log_abs, sign)[0] - np.log(self.unit)
         return np.log(np.abs(log_excess)), np.sign(log_excess)
-
-
-class Moments(NamedTuple):
-    """The means of some powers of θ under one posterior, and the range of θ."""
-
-    values: Array
-    support: tuple[float, float]
-
-
-def moments_of(marginal: Marginal, orders: Array) -> Moments:
-    """Return the moments, infinite where they diverge or where the power is not a real number."""
-    support = marginal.support(0)
-    is_real = (orders % 1 == 0) | (support[0] >= 0)
-    values = np.full(len(orders), np.inf)
-    if is_real.any():
-        values[is_real] = marginal.moments(0, orders[is_real])
-    return Moments(values, support)
 
 
 @dataclass(frozen=True)

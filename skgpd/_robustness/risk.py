@@ -10,11 +10,6 @@ from scipy.optimize import brentq
 from skgpd._typing import Array
 
 
-def moment_orders(powers: Array) -> Array:
-    """Return the powers of θ whose means the risks need, as an array (power, 3)."""
-    return powers[:, None] + np.arange(3)
-
-
 def weighted_moments(moments: Array, powers: Array, support: tuple[float, float]) -> Array:
     """Turn E[θ^k], E[θ^(k+1)] and E[θ^(k+2)] into the moments with the weight |θ|^k.
 
@@ -38,11 +33,6 @@ def posterior_risks(moments: Array, estimates: Array) -> Array:
     """Return E[wθ²] − 2d E[wθ] + d² E[w] (equations 14 and 17), or infinity if there is none."""
     risks = moments[..., 2] - 2 * estimates * moments[..., 1] + estimates**2 * moments[..., 0]
     return np.where(np.isfinite(risks), np.maximum(risks, 0.0), np.inf)
-
-
-def oscillation(risks: Array) -> Array:
-    """Return the greatest risk less the least over the candidates (equations 15 and 18)."""
-    return np.where(np.isfinite(risks).all(axis=0), np.ptp(risks, axis=0), np.inf)
 
 
 def least_regret(estimates: Array, mean_weights: Array) -> float:

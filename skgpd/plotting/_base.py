@@ -1,17 +1,13 @@
 """What the displays share: axes, styles that survive printing in grey, and words."""
 
-import inspect
 import math
-import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
+from skgpd._docstrings import filled
 from skgpd._typing import Array
-
-_F = TypeVar("_F", bound=Callable[..., Any])
 
 FIT = {"color": "C0", "linewidth": 1.8}
 BAND = {"color": "C0", "alpha": 0.2, "linewidth": 0}
@@ -26,21 +22,24 @@ LATER = object()
 _WIDE = 25.0
 _LEGEND_HEIGHT = 0.16
 
-_PARAMETERS = {
-    "estimator": "estimator : estimator\n"
-    "    A fitted estimator of this package, alone or at the end of a ``Pipeline`` or a search.",
-    "fit_arguments": "sample_weight, censored : array-like of shape (n_samples,), default=None\n"
-    "    As they were given to ``fit``.",
-    "coverage": "coverage : float, default=0.9\n    The probability of the band at each point.",
-    "ax": "ax : matplotlib Axes, default=None\n    Where to draw. None makes a new figure.",
-}
-
-
-def document_parameters(function: _F) -> _F:
-    """Write out the common parameters that a docstring names as ``%(name)s``."""
-    text = inspect.cleandoc(function.__doc__ or "")
-    function.__doc__ = re.sub(r"%\((\w+)\)s", lambda match: _PARAMETERS[match[1]], text)
-    return function
+_AX = "ax : matplotlib Axes, default=None\n    Where to draw. None makes a new figure."
+_DRAWN = f"{_AX}\n\nReturns\n-------\ndisplay\n    With ``ax_`` and ``figure_`` set."
+_COVERAGE = "coverage : float, default=0.9\n    The probability of the interval at each point."
+documented = filled(
+    attributes="Attributes\n----------\nax_ : matplotlib Axes\nfigure_ : matplotlib Figure",
+    examples="""Examples
+--------
+>>> from skgpd import BayesGPD, plotting
+>>> from skgpd.datasets import load_norwegian_fire
+>>> model = BayesGPD(threshold=22, observations_per_year=1.7).fit(load_norwegian_fire().data)""",
+    estimator="""estimator : estimator
+    A fitted estimator of this package, alone or at the end of a ``Pipeline`` or a search.""",
+    fit_arguments="""sample_weight, censored : array-like of shape (n_samples,), default=None
+    As they were given to ``fit``.""",
+    coverage=_COVERAGE,
+    ax_and_result=_DRAWN,
+    coverage_ax_and_result=f"{_COVERAGE}\n{_DRAWN}",
+)
 
 
 def new_figure(size: tuple[float, float] | None = None) -> Any:
@@ -57,22 +56,21 @@ def new_figure(size: tuple[float, float] | None = None) -> Any:
 class Display(ABC):
     """Numbers that have been worked out once, and can be drawn on any axes."""
 
+    def __init_subclass__(cls) -> None:
+        for each in (cls, *(it.__func__ for it in vars(cls).values() if type(it) is classmethod)):
+            documented(each)
+
     @abstractmethod
     def _draw(self, ax: Any) -> None:
         """Draw and label everything."""
 
-    @document_parameters
+    @documented
     def plot(self, ax: Any = None) -> Self:
         """Draw the plot.
 
         Parameters
         ----------
-        %(ax)s
-
-        Returns
-        -------
-        self
-            With ``ax_`` and ``figure_`` set.
+        %(ax_and_result)s
         """
         if ax is LATER:
             return self

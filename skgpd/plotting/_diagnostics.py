@@ -62,6 +62,7 @@ def _displays(model: Any, data: dict[str, Any], coverage: float) -> dict[str, An
     return displays
 
 
+@_base.documented
 @dataclass(eq=False, repr=False, kw_only=True)
 class DiagnosticsDisplay:
     """A panel of the plots by which a fit is judged.
@@ -81,11 +82,7 @@ class DiagnosticsDisplay:
     ax_ : ndarray of matplotlib Axes, of shape (n_displays,)
     figure_ : matplotlib Figure
 
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, plotting
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> model = BayesGPD(threshold=22).fit(load_norwegian_fire().data)
+    %(examples)s
     >>> list(plotting.DiagnosticsDisplay.from_estimator(model).displays)
     ['return_level', 'qq', 'pp', 'mean_excess', 'posterior']
     """
@@ -94,7 +91,7 @@ class DiagnosticsDisplay:
     title: str
 
     @classmethod
-    @_base.document_parameters
+    @_base.documented
     def from_estimator(
         cls,
         estimator: Any,
@@ -121,7 +118,7 @@ class DiagnosticsDisplay:
 
         Returns
         -------
-        DiagnosticsDisplay
+        display
         """
         model, X = unwrap(estimator, X)
         coverage, title = check_number("coverage", coverage, 0, 1), type(model).__name__

@@ -91,16 +91,9 @@ class MeanExcessDisplay(_base.Display):
     coverage : float
         The probability of the band.
 
-    Attributes
-    ----------
-    ax_ : matplotlib Axes
-    figure_ : matplotlib Figure
+    %(attributes)s
 
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, plotting
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> model = BayesGPD(threshold=22).fit(load_norwegian_fire().data)
+    %(examples)s
     >>> plotting.MeanExcessDisplay.from_estimator(model).means[:1].round()
     array([16.])
     """
@@ -114,7 +107,6 @@ class MeanExcessDisplay(_base.Display):
     coverage: float
 
     @classmethod
-    @_base.document_parameters
     def from_estimator(
         cls,
         estimator: Any,
@@ -137,12 +129,7 @@ class MeanExcessDisplay(_base.Display):
         %(fit_arguments)s
         thresholds : array-like, default=None
             Where to work it out. By default, up to the threshold that leaves ten excesses.
-        %(coverage)s
-        %(ax)s
-
-        Returns
-        -------
-        MeanExcessDisplay
+        %(coverage_ax_and_result)s
         """
         model, fit, X = _fitted.stationary(estimator, X, cls)
         coverage, fitted = check_number("coverage", coverage, 0, 1), fit.exceedances

@@ -35,16 +35,9 @@ class PosteriorDisplay(_base.Display):
     prior_name : str
         The prior's name in the legend.
 
-    Attributes
-    ----------
-    ax_ : matplotlib Axes
-    figure_ : matplotlib Figure
+    %(attributes)s
 
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, plotting
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> model = BayesGPD(threshold=22).fit(load_norwegian_fire().data)
+    %(examples)s
     >>> list(plotting.PosteriorDisplay.from_estimator(model).curves)
     ['shape', 'scale']
     """
@@ -55,7 +48,6 @@ class PosteriorDisplay(_base.Display):
     prior_name: str
 
     @classmethod
-    @_base.document_parameters
     def from_estimator(cls, estimator: Any, *, quantity: str = "joint", ax: Any = None) -> Self:
         """Draw the posterior of a Bayesian estimator.
 
@@ -65,11 +57,7 @@ class PosteriorDisplay(_base.Display):
         quantity : {"joint", "shape", "scale"}, default="joint"
             The joint posterior has the marginals along its edges; with ``threshold="auto"`` it
             is that of the fit at ``threshold_``. If the model fixes the shape, it is the scale's.
-        %(ax)s
-
-        Returns
-        -------
-        PosteriorDisplay
+        %(ax_and_result)s
         """
         model, fit, _ = _fitted.stationary(estimator, None, cls)
         check_option("quantity", quantity, ("joint", *_NAMES))

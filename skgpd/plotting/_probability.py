@@ -80,7 +80,6 @@ class _ProbabilityDisplay(_base.Display):
         return cls._coordinates(fit, fit.survival(points))
 
     @classmethod
-    @_base.document_parameters
     def from_estimator(
         cls, estimator: Any, X: Any = None, y: Any = None, *, coverage: float = 0.9, ax: Any = None
     ) -> Self:
@@ -92,12 +91,7 @@ class _ProbabilityDisplay(_base.Display):
         X, y : array-like, default=None
             Only for :class:`~skgpd.GPDRegressor`: the rows to check, old or new. Each excess is
             standardised by its own row's tail, and should then be Exponential(1).
-        %(coverage)s
-        %(ax)s
-
-        Returns
-        -------
-        display
+        %(coverage_ax_and_result)s
         """
         model, X = unwrap(estimator, X)
         coverage, fit = check_number("coverage", coverage, 0, 1), _compare(model, X, y)
@@ -148,16 +142,9 @@ _SHARED = """
     standardized : bool
         Whether the excesses are on the Exponential(1) scale.
 
-    Attributes
-    ----------
-    ax_ : matplotlib Axes
-    figure_ : matplotlib Figure
+    %(attributes)s
 
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, plotting
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> model = BayesGPD(threshold=22).fit(load_norwegian_fire().data)
+    %(examples)s
     >>> plotting.{name}.from_estimator(model).band.shape
     (17, 2)
     """

@@ -57,16 +57,9 @@ class ReturnLevelDisplay(_base.Display):
     band_name, observed_name : str
         Words for the legend.
 
-    Attributes
-    ----------
-    ax_ : matplotlib Axes
-    figure_ : matplotlib Figure
+    %(attributes)s
 
-    Examples
-    --------
-    >>> from skgpd import BayesGPD, plotting
-    >>> from skgpd.datasets import load_norwegian_fire
-    >>> model = BayesGPD(threshold=22, observations_per_year=1.7).fit(load_norwegian_fire().data)
+    %(examples)s
     >>> display = plotting.ReturnLevelDisplay.from_estimator(model, return_periods=[10, 100])
     >>> display.levels.round()
     array([ 81., 195.])
@@ -84,7 +77,6 @@ class ReturnLevelDisplay(_base.Display):
     observed_name: str
 
     @classmethod
-    @_base.document_parameters
     def from_estimator(
         cls,
         estimator: Any,
@@ -104,12 +96,7 @@ class ReturnLevelDisplay(_base.Display):
             times the length of the record, or to what the estimator predicts if that is farther.
         quantiles : array-like, default=None
             The quantile levels at which to draw it instead.
-        %(coverage)s
-        %(ax)s
-
-        Returns
-        -------
-        ReturnLevelDisplay
+        %(coverage_ax_and_result)s
         """
         model, fit, _ = _fitted.stationary(estimator, None, cls)
         coverage, tail = check_number("coverage", coverage, 0, 1), fit.tail

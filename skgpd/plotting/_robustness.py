@@ -40,10 +40,7 @@ class RobustnessDisplay(_base.Display):
     coverage : float
         The probability of the intervals.
 
-    Attributes
-    ----------
-    ax_ : matplotlib Axes
-    figure_ : matplotlib Figure
+    %(attributes)s
 
     Examples
     --------
@@ -62,7 +59,6 @@ class RobustnessDisplay(_base.Display):
     coverage: float
 
     @classmethod
-    @_base.document_parameters
     def from_estimator(
         cls,
         estimator: Any,
@@ -83,13 +79,7 @@ class RobustnessDisplay(_base.Display):
         kind : {"estimate", "risk"}, default="estimate"
             Each candidate's own median and interval, or the base estimate's posterior risk under
             each loss power, relative to its risk under the base.
-        coverage : float, default=0.9
-            The probability of each interval.
-        %(ax)s
-
-        Returns
-        -------
-        RobustnessDisplay
+        %(coverage_ax_and_result)s
         """
         estimator, X = unwrap(estimator, X, until=RobustnessAnalysis)
         check_option("kind", kind, ("estimate", "risk"))

@@ -27,34 +27,27 @@ def _default_thresholds(fit: StationaryFit, record: Record) -> Array:
     return np.union1d(record.at_rank(record.count - counts), [ends[0], fit.exceedances.threshold])
 
 
-def _read(model: Any, quantity: str, coverage: float) -> list[float]:
-    """Return a fit's threshold, its estimate and the ends of its interval."""
-    fit, request = fit_of(model), _fitted.farthest_request(model)[0]
-    if quantity == "shape":
-        estimate, ends = model.shape_, _fitted.band(fit, "shape", coverage=coverage)
-    else:
-        estimate, ends = fit.estimate(request), _fitted.band(fit, *request[:2], coverage=coverage)
-    return [model.threshold_, estimate, *([np.nan] * 2 if ends is None else ends)]
-
-
 def _sweep(model: Any, grid: Array, data: tuple[Any, ...], quantity: str, coverage: float) -> Array:
-    """Return a row of `_read` for each threshold that the estimator accepts."""
+    """Return the threshold, the estimate and its interval, for each threshold that is accepted."""
     trial = clone(model).set_params(n_exceedances=None)
     if "inference" in trial.get_params():
         # Chains would give the same posterior, slowly and with noise that looks like instability.
         trial.set_params(inference="quadrature")
-    rows, refusal = {}, None
+    rows, refusal, request = {}, None, _fitted.farthest_request(model)[0]
+    name, *levels = ["shape"] if quantity == "shape" else request[:2]
     for threshold in fit_of(model).direction * grid:
         try:
             with collecting_warnings():
-                row = _read(trial.set_params(threshold=threshold).fit(*data), quantity, coverage)
+                fit = fit_of(trial.set_params(threshold=threshold).fit(*data))
+                estimate = fit.estimate(request) if levels else fit.parameter(name)
+                ends = _fitted.band(fit, name, *levels, coverage=coverage)
         except ValueError as error:
             refusal = error
         else:
-            rows[row[0]] = row
+            rows[fit.tail.threshold] = [estimate, *([np.nan] * 2 if ends is None else ends)]
     if not rows:
         raise ValueError(f"No threshold gives the {quantity}. The last one: {refusal}")
-    return np.array(list(rows.values()))
+    return np.column_stack([list(rows), list(rows.values())])
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -76,19 +69,12 @@ class ThresholdDisplay(_base.Display):
     name, band_name : str
         Words for the axis and the legend.
 
-    Attributes
-    ----------
-    ax_ : matplotlib Axes
-    figure_ : matplotlib Figure
+    %(attributes)s
 
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from skgpd import BayesGPD, plotting
-    >>> x = np.random.default_rng(0).exponential(size=5000)
-    >>> display = plotting.ThresholdDisplay.from_estimator(BayesGPD().fit(x), x, thresholds=[1, 2])
-    >>> abs(display.estimates).round(1)
-    array([0., 0.])
+    %(examples)s
+    >>> claims = load_norwegian_fire().data
+    >>> plotting.ThresholdDisplay.from_estimator(model, claims, thresholds=[22]).estimates.round(2)
+    array([0.36])
     """
 
     thresholds: Array
@@ -101,7 +87,6 @@ class ThresholdDisplay(_base.Display):
     band_name: str
 
     @classmethod
-    @_base.document_parameters
     def from_estimator(
         cls,
         estimator: Any,
@@ -130,12 +115,7 @@ class ThresholdDisplay(_base.Display):
         thresholds : array-like, default=None
             Where to fit. By default about twenty, from short of the estimator's own to the one
             that leaves ten excesses.
-        %(coverage)s
-        %(ax)s
-
-        Returns
-        -------
-        ThresholdDisplay
+        %(coverage_ax_and_result)s
         """
         model, fit, X = _fitted.stationary(estimator, X, cls)
         check_option("quantity", quantity, ("shape", "prediction"))
@@ -146,14 +126,14 @@ class ThresholdDisplay(_base.Display):
         else:
             grid = _record.given_thresholds(fit, thresholds)
         rows = _sweep(model, grid, data, quantity, coverage)
-        evidence = fit.candidates or {}
+        tried = fit.candidates or dict.fromkeys(("threshold", "weight"), np.zeros(0))
         return cls(
             thresholds=rows[:, 0],
             estimates=rows[:, 1],
             band=rows[:, 2:],
             threshold=model.threshold_,
-            candidates=evidence.get("threshold", np.zeros(0)),
-            weights=evidence.get("weight", np.zeros(0)),
+            candidates=tried["threshold"],
+            weights=tried["weight"],
             name="Shape ξ" if quantity == "shape" else _fitted.farthest_request(model)[1],
             band_name=_fitted.band_name(fit, coverage),
         ).plot(ax)
