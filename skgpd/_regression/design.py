@@ -22,8 +22,10 @@ ODDS_EFFECT = 2.0
 SHAPE_EFFECT = 1 / 6
 
 
-def choose_columns(chosen: Any, n_features: int, names: Array | None) -> Array:
+def choose_columns(estimator: Any) -> Array:
     """Return the positions of the `shape_features`, given as positions, names or a mask."""
+    chosen, n_features = estimator.shape_features, estimator.n_features_in_
+    names: Any = getattr(estimator, "feature_names_in_", None)
     keys, positions = np.atleast_1d([] if chosen is None else chosen), np.arange(n_features)
     if keys.size == 0:
         return positions[:0]

@@ -47,11 +47,6 @@ class Sampled(Marginal):
     def __init__(self, model: "RegressionFit"):
         self._model = model
 
-    def check_resolved(self, probability: Array) -> None:
-        """Warn if few draws lie beyond these quantiles. Draws weigh alike, so ranks decide."""
-        share, count = min(probability.min(), 1 - probability.max()), self._model.n_draws
-        warn_if_unresolved(share, int(share * count + 0.5), count, "raise n_draws and fit again")
-
     @abstractmethod
     def _draws(self, problems: Array) -> Array:
         """Return an array (problem, draw)."""
@@ -74,6 +69,8 @@ class Sampled(Marginal):
     @_gpd.quietly
     def ppf(self, problems: Array, probability: Array) -> Array:
         result, count = np.empty(len(problems)), self._model.n_draws
+        share = min(probability.min(), 1 - probability.max())
+        warn_if_unresolved(share, int(share * count + 0.5), count, "raise n_draws and fit again")
         # The i-th smallest draw stands at the probability (i − ½)/n.
         position = np.clip(probability * count - 0.5, 0, count - 1)
         for block in blocks(len(problems), count, _SORTED_AT_ONCE):

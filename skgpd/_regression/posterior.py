@@ -17,6 +17,7 @@ from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.tail import short_level_error
 from skgpd._regression import marginals
 from skgpd._regression.model import RegressionFit
+from skgpd._regression.passages import described
 from skgpd._regression.tails import RowTails
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
@@ -55,20 +56,15 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> Array:
 
 @stored("sampled quantity")
 class _SampledQuantity(Quantity):
-    """A quantity that warns when it is asked for more than its draws can resolve."""
-
-    _marginal: marginals.Sampled
+    """A quantity whose draws may be too few for an interval."""
 
     def median(self) -> Any:
         # Alone, so that there is no warning of an interval that was not asked for.
-        return super()._ppf(np.array(0.5))
-
-    def _ppf(self, q: Array, extra_axes: int = 0) -> Any:
-        self._marginal.check_resolved(q)
-        return super()._ppf(q, extra_axes)
+        return self._ppf(np.array(0.5))
 
 
 @stored("row posterior")
+@described
 class RowPosterior:
     """The posterior of the tail in each of some rows: ``posterior_.given(X)``.
 
@@ -78,11 +74,8 @@ class RowPosterior:
 
     Examples
     --------
-    >>> import numpy as np
-    >>> from skgpd import GPDRegressor
-    >>> rng = np.random.default_rng(0)
-    >>> X = rng.uniform(size=(5000, 1))
-    >>> model = GPDRegressor().fit(X, np.exp(X[:, 0]) * rng.exponential(size=5000))
+    %(example)s
+    >>> model = GPDRegressor().fit(X, y)
     >>> model.posterior_.given([[0], [1]]).expected_shortfall([0.99, 0.999]).interval().shape
     (2, 2, 2)
     """
@@ -125,6 +118,7 @@ class RowPosterior:
         """The scale σ of the excesses over the row's threshold."""
         return self._by_row("scale", marginals.RowScale(self._tails))
 
+    @described
     def quantile(self, level: ArrayLike) -> Quantity:
         """Return the value that an observation in the row passes with probability 1 − `level`.
 
@@ -133,12 +127,11 @@ class RowPosterior:
         level : float or array-like
             Between the threshold's own level and 1.
 
-        Returns
-        -------
-        Quantity
+        %(quantity)s
         """
         return self._level("quantile", self._argument("level", level, 0, 1))
 
+    @described
     def return_level(self, years: ArrayLike) -> Quantity:
         """Return the value that would be passed once in that many years of rows like this one.
 
@@ -147,12 +140,11 @@ class RowPosterior:
         years : float or array-like
             The return period.
 
-        Returns
-        -------
-        Quantity
+        %(quantity)s
         """
         return self._level("return_level", self._argument("years", years, 0))
 
+    @described
     def expected_shortfall(self, level: ArrayLike) -> Quantity:
         """Return the mean of the row's observations that pass a quantile; infinite where ξ ≥ 1.
 
@@ -161,12 +153,11 @@ class RowPosterior:
         level : float or array-like
             The quantile's level.
 
-        Returns
-        -------
-        Quantity
+        %(quantity)s
         """
         return self._level("expected_shortfall", self._argument("level", level, 0, 1))
 
+    @described
     def exceedance_probability(self, x: ArrayLike, years: float | None = None) -> Quantity:
         """Return the chance of passing `x`.
 
@@ -178,9 +169,7 @@ class RowPosterior:
             If given, the chance of passing `x` at least once in that many years of rows like this
             one. If not, the chance that one observation does.
 
-        Returns
-        -------
-        Quantity
+        %(quantity)s
         """
         tails, values = self._tails, self._argument("x", x)
         turned, count = np.atleast_2d(tails.model.direction * values), None
@@ -199,6 +188,7 @@ class RowPosterior:
 
 
 @stored("regression posterior")
+@described
 class RegressionPosterior:
     """What the data and the prior say of a :class:`~skgpd.GPDRegressor`: its ``posterior_``.
 
@@ -206,11 +196,8 @@ class RegressionPosterior:
 
     Examples
     --------
-    >>> import numpy as np
-    >>> from skgpd import GPDRegressor
-    >>> rng = np.random.default_rng(0)
-    >>> X = rng.uniform(size=(5000, 1))
-    >>> model = GPDRegressor(threshold=0).fit(X, np.exp(X[:, 0]) * rng.exponential(size=5000))
+    %(example)s
+    >>> model = GPDRegressor(threshold=0).fit(X, y)
     >>> model.posterior_.coef.interval(0.9).round(1)
     array([[0.9, 1.1]])
     """
@@ -252,13 +239,11 @@ class RegressionPosterior:
         """The change in ξ for one unit of each feature; 0 for those not in `shape_features`."""
         return self._stored("shape_coef", self._model.shape.slopes(self._model.n_features))
 
+    @described
     def given(self, X: Any) -> RowPosterior:
         """Return the posterior of the tail in each row of `X`.
 
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The features, as they reach the regressor.
+        %(features)s
 
         Returns
         -------

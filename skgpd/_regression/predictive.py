@@ -34,10 +34,6 @@ def _log_beyond(log_function: LogFunction, excess: Array, draws: TailDraws) -> A
     return np.logaddexp(sampled + math.log1p(-share), unseen + math.log(share))
 
 
-def _log_within(draws: TailDraws) -> Array:
-    return np.log(np.mean(-np.expm1(draws.log_chance), axis=1))
-
-
 @_gpd.quietly
 def _over(tails: RowTails, mask: Array, function: Callable[[Array, TailDraws], Array]) -> Array:
     """Apply a function of rows and their draws where the mask holds, with NaN elsewhere."""
@@ -54,7 +50,7 @@ def _in_tail(tails: RowTails, log_function: LogFunction, distance: Array) -> Arr
 
 
 def _in_body(tails: RowTails, distance: Array) -> Array:
-    return _over(tails, distance <= 0, lambda _, draws: _log_within(draws))
+    return _over(tails, distance <= 0, lambda _, draws: np.log(-np.expm1(draws.log_chance).mean(1)))
 
 
 @_gpd.quietly

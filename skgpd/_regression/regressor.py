@@ -1,13 +1,13 @@
 """A generalized Pareto tail that depends on features."""
 
-from functools import partial
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skgpd import _limits
-from skgpd._checks import check_generator, check_number
+from skgpd._checks import check_number
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import check_shared_parameters, document_shared_parameters
 from skgpd._estimators.summary import Summary, interval_labels
@@ -15,29 +15,36 @@ from skgpd._fits.interface import Request
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._record.inputs import count_rows
 from skgpd._record.reading import read_record
-from skgpd._record.record import Record
-from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
 from skgpd._regression import predictive
-from skgpd._regression.additive import fit_default_threshold
-from skgpd._regression.design import choose_columns
 from skgpd._regression.features import check_features, warn_of_extrapolation
-from skgpd._regression.fitting import Settings, fit_model
+from skgpd._regression.fitting import fit_model
 from skgpd._regression.model import RegressionFit
+from skgpd._regression.passages import described
 from skgpd._regression.posterior import (
     RegressionPosterior,
     RowPosterior,
     check_size,
     checked_frequency,
 )
-from skgpd._regression.rows import TrainingRows, dense
-from skgpd._regression.symptoms import warn_of_rate, warn_of_scale
+from skgpd._regression.rows import dense
 from skgpd._regression.tails import RowTails
-from skgpd._regression.threshold import ConstantThreshold, CrossFittedThreshold, Threshold
+from skgpd._regression.threshold import ConstantThreshold, is_regressor
 from skgpd._typing import Array, Seed
 from skgpd.priors._names import resolve_prior
 
 
+def _median(name: str) -> property:
+    """Return an attribute that is the posterior median of the parameter of that name."""
+
+    def estimate(self: "GPDRegressor") -> Any:
+        median = getattr(self.posterior_, name).median()
+        return median if np.ndim(median) else float(median)
+
+    return property(estimate, doc=f"The median of ``posterior_.{name}``.")
+
+
 @document_shared_parameters
+@described
 class GPDRegressor(TailEstimator):
     """Extreme quantiles that depend on features.
 
@@ -107,11 +114,7 @@ class GPDRegressor(TailEstimator):
     --------
     The 0.999 quantiles of these two rows are 6.9 and 18.8.
 
-    >>> import numpy as np
-    >>> from skgpd import GPDRegressor
-    >>> rng = np.random.default_rng(0)
-    >>> X = rng.uniform(size=(5000, 1))
-    >>> y = np.exp(X[:, 0]) * rng.exponential(size=5000)
+    %(example)s
     >>> GPDRegressor(quantile=0.999).fit(X, y).predict([[0], [1]]).round()
     array([ 7., 17.])
     """
@@ -153,25 +156,16 @@ class GPDRegressor(TailEstimator):
 
     # Fitting
 
-    @property
-    def _has_regressor(self) -> bool:
-        has_methods = hasattr(self.threshold, "fit") and hasattr(self.threshold, "predict")
-        return has_methods and not isinstance(self.threshold, type)
-
     def _check_parameters(self) -> None:
         check_number("effect_scale", self.effect_scale, 0)
-        if self.threshold is not None and not self._has_regressor:
-            try:
-                check_number("threshold", self.threshold)
-            except ValueError:
-                raise ValueError(
-                    "threshold must be a finite number, a quantile regressor or None; got "
-                    f"{self.threshold!r}."
-                ) from None
-        elif self._has_regressor and self.n_exceedances is not None:
+        number = None if is_regressor(self.threshold) else self.threshold
+        if number is not self.threshold and self.n_exceedances is not None:
             raise ValueError("Set threshold or n_exceedances, not both: a regressor has its level.")
-        threshold = None if self._has_regressor else self.threshold
-        check_shared_parameters(self._twin({**vars(self), "threshold": threshold}))
+        if not isinstance(number, Real | None):
+            raise ValueError(
+                f"threshold must be a finite number, a quantile regressor or None; got {number!r}."
+            )
+        check_shared_parameters(self._twin({**vars(self), "threshold": number}))
         _limits.KEPT_DRAWS.check("n_draws", self.n_draws)
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
@@ -195,7 +189,7 @@ class GPDRegressor(TailEstimator):
 
     def _fit(self, X: Any, y: Any, **columns: Any) -> RegressionFit:
         self._check_parameters()
-        self.prior_, generator = resolve_prior(self.prior), check_generator(self.random_state)
+        self.prior_ = resolve_prior(self.prior)
         if y is None:
             raise ValueError(
                 "GPDRegressor requires y to be passed, but the target y is None. For one variable "
@@ -203,48 +197,15 @@ class GPDRegressor(TailEstimator):
             )
         record = read_record(self, X, y, **columns)
         features = dense(check_features(self, X, reset=True))
-        names = getattr(self, "feature_names_in_", None)
-        shape_columns = choose_columns(self.shape_features, self.n_features_in_, names)
-        rows, places = TrainingRows.collect(features, record)
-
-        threshold, by_row = self._fit_threshold(rows, record, generator)
-        is_given = self.threshold is not None and not self._has_regressor
-        settings = Settings(
-            self.prior_,
-            shape_columns,
-            float(self.effect_scale),
-            int(self.n_draws),
-            is_given,
-            bool(self.rate_uncertainty),
-        )
-        fit = fit_model(rows, record, places, threshold, by_row, settings, generator)
-        warn_of_scale(fit, rows, by_row, self._feature_names())
-        warn_of_rate(fit, rows, by_row, self._feature_names())
+        fit = fit_model(self, features, record, self._feature_names())
 
         count = fit.twin.count
         self.n_exceedances_ = int(count) if count.is_integer() else count
         self.observations_per_year_ = record.per_year
         self.threshold_ = None
-        if isinstance(threshold, ConstantThreshold):
-            self.threshold_ = rows.direction * threshold.value + 0.0
+        if isinstance(fit.threshold, ConstantThreshold):
+            self.threshold_ = fit.direction * fit.threshold.value + 0.0
         return fit
-
-    def _fit_threshold(
-        self, rows: TrainingRows, record: Record, generator: np.random.Generator
-    ) -> tuple[Threshold, Array]:
-        """Return the threshold model, and the threshold that each training row is measured from."""
-        if self._has_regressor:
-            return CrossFittedThreshold.fit(self.threshold, rows, generator)
-        if self.threshold is not None:
-            value = given_threshold(record, float(self.threshold))
-            return ConstantThreshold(value), np.full(len(rows.values), value)
-        if self.n_exceedances is None:
-            level = float(self.threshold_quantile)
-            return fit_default_threshold(
-                rows, 1 - level, partial(threshold_by_quantile, level=level)
-            )
-        place = partial(threshold_by_count, n_exceedances=int(self.n_exceedances))
-        return fit_default_threshold(rows, self.n_exceedances / record.count, place)
 
     # Fitted attributes, worked out on use
 
@@ -253,30 +214,8 @@ class GPDRegressor(TailEstimator):
         """The posterior of the parameters, and of the tail in any rows."""
         return RegressionPosterior(self)
 
-    @property
-    def coef_(self) -> Array:
-        """The change in log σ for one unit of each feature."""
-        return np.asarray(self.posterior_.coef.median())
-
-    @property
-    def intercept_(self) -> float:
-        """The value of log σ where the features are 0."""
-        return float(self.posterior_.intercept.median())
-
-    @property
-    def shape_(self) -> float:
-        """The shape ξ at the mean features of the exceedances."""
-        return float(self.posterior_.shape.median())
-
-    @property
-    def scale_(self) -> float:
-        """The scale σ at the mean features of the exceedances."""
-        return float(self.posterior_.scale.median())
-
-    @property
-    def shape_coef_(self) -> Array:
-        """The change in ξ for one unit of each feature."""
-        return np.asarray(self.posterior_.shape_coef.median())
+    coef_, intercept_, shape_coef_ = _median("coef"), _median("intercept"), _median("shape_coef")
+    shape_, scale_ = _median("shape"), _median("scale")
 
     # Predicting
 
@@ -289,44 +228,39 @@ class GPDRegressor(TailEstimator):
         warn_of_extrapolation(X, model.ranges, self._feature_names())
         return RowTails(model, X)
 
-    def _checked_request(self, X: Any, n_ends: int = 1) -> Request:
-        """Return what to predict, unless that is too much for these rows."""
+    def _asked(self, X: Any, n_ends: int = 1) -> tuple[RowTails, Request]:
+        """Return the rows and what to predict in them, unless that is too much."""
         request = self._request()
         check_size(0 if X is None else count_rows(X), request.levels.size, n_ends)
-        return request
+        return self._rows_to_predict(X), request
 
+    @described
     def predict(self, X: Any) -> Array:
         """Return each row's quantile, or its return level if `return_period` is set.
 
         Where that falls short of the row's threshold, the threshold is returned as a bound, with a
         warning.
 
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The features.
+        %(features)s
 
         Returns
         -------
         ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
         """
-        (name, levels, estimate), tails = self._checked_request(X), self._rows_to_predict(X)
+        tails, (name, levels, estimate) = self._asked(X)
         if estimate == "median":
             return np.asarray(RowPosterior(tails)._level(name, levels).ppf(0.5))
-        columns = [
-            predictive.level(tails, each) for each in checked_frequency(tails, name, levels)[0]
-        ]
+        frequencies = checked_frequency(tails, name, levels)[0]
+        columns = [predictive.level(tails, each) for each in frequencies]
         return np.column_stack(columns).reshape(-1, *levels.shape)
 
+    @described
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
         """Return the equal-tailed credible interval of what `predict` estimates.
 
         It allows for the uncertainty in the shape, the coefficients and the threshold model.
 
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The features.
+        %(features)s
         coverage : float, default=0.9
             The posterior probability inside the interval.
 
@@ -335,16 +269,14 @@ class GPDRegressor(TailEstimator):
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
             The lower and the upper end.
         """
-        (name, levels, _), tails = self._checked_request(X, n_ends=2), self._rows_to_predict(X)
+        tails, (name, levels, _) = self._asked(X, n_ends=2)
         return RowPosterior(tails)._level(name, levels).interval(coverage)
 
+    @described
     def predict_threshold(self, X: Any) -> Array:
         """Return the value at which each row's tail begins.
 
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The features.
+        %(features)s
 
         Returns
         -------

@@ -101,12 +101,14 @@ class _Chains:
         self._heights = np.where(taken, heights, self._heights)
         return float(chance.mean())
 
-    def tune(self, n_steps: int) -> Array:
-        """Run while adjusting the step, and return the points (step, chain, parameter)."""
+    def run(self, n_steps: int, thinning: int = 1, tune: bool = False) -> Array:
+        """Return the points (step, chain, parameter) after every few moves; `tune` the step."""
         visited = []
         for _ in range(n_steps):
-            # Rounded, the acceptance does not feed rounding errors back into every path.
-            self._step *= math.exp(round(self._move() - _ACCEPTANCE, 1))
+            chances = [self._move() for _ in range(thinning)]
+            if tune:
+                # Rounded, the acceptance does not feed rounding errors back into every path.
+                self._step *= math.exp(round(chances[-1] - _ACCEPTANCE, 1))
             visited.append(self._points)
         return np.array(visited)
 
@@ -117,21 +119,12 @@ class _Chains:
         covariance = trust * np.cov(flat.T) + (1 - trust) * self._root @ self._root
         self._root = covariance @ inverse_root(covariance)
 
-    def run(self, n_steps: int, thinning: int) -> Array:
-        """Return the points (step, chain, parameter) after every few moves."""
-        visited = []
-        for _ in range(n_steps):
-            for _ in range(thinning):
-                self._move()
-            visited.append(self._points)
-        return np.array(visited)
-
 
 def _run_chains(chains: _Chains, n_draws: int) -> DrawnPoints:
-    draws = chains.tune(30)[10:]
+    draws = chains.run(30, tune=True)[10:]
     for thinning in _THINNINGS:
         chains.reshape(draws)
-        chains.tune(12 * thinning)
+        chains.run(12 * thinning, tune=True)
         draws = chains.run(max(math.ceil(n_draws / _CHAINS), 8), thinning)
         size = min(effective_size(draws), n_draws)
         if size >= _GOOD_CHAINS * n_draws:

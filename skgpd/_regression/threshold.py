@@ -67,6 +67,11 @@ def floored(model: Threshold, by_row: Array, floor: float) -> tuple[Threshold, A
     return FlooredThreshold(model, floor), np.maximum(by_row, floor)
 
 
+def is_regressor(setting: Any) -> bool:
+    """Return whether a value of ``threshold`` is an instance of a regressor."""
+    return hasattr(setting, "fit") and hasattr(setting, "predict") and not isinstance(setting, type)
+
+
 def _predict(regressor: Any, features: Array) -> Array:
     predicted = np.asarray(regressor.predict(features), dtype=float)
     if predicted.size != len(features) or not np.isfinite(predicted).all():
