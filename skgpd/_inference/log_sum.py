@@ -126,12 +126,8 @@ class LogSum:
     def take(self, samples: Array) -> "LogSum":
         """Return the function for some of the samples."""
         part = copy.copy(self)
-        part._y, part._rest, part._weights = (
-            self._y[samples],
-            self._rest[samples],
-            self._weights[samples],
-        )
-        part._cells = self._cells[samples]
+        part._y, part._rest = self._y[samples], self._rest[samples]
+        part._weights, part._cells = self._weights[samples], self._cells[samples]
         return part
 
     def _sum_on_lattice(self) -> Array:

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri_exp
@@ -185,46 +186,32 @@ class PeriodMaximum(FutureValue):
         rate = self._rate.mean_given_none(self._years * np.exp(log_relative))
         return np.log(self._years * rate) + self._log_none(log_relative)
 
-    def _in_body(self, value: Array) -> Array:
-        return self._single.log_beyond(value) - self._log_share
+    def _average(
+        self, function: Callable[[Array], Array], value: Array, density: bool = False
+    ) -> Array:
+        """Return the log posterior mean of exp(function(log S)), times −dS/dx if `density`."""
+
+        def in_body(x: Array) -> Array:
+            log_density = self._single.log_density(x) - self._log_share if density else 0.0
+            return function(self._single.log_beyond(x) - self._log_share) + log_density
+
+        def given(*arguments: Array) -> Array:
+            log_density = _gpd.log_density(*arguments) if density else 0.0
+            return function(log_survival(*arguments)) + log_density
+
+        return _piecewise(self.tail, value, in_body, partial(self.tail.joint.log_mean, given))
 
     def log_beyond(self, value: Array) -> Array:
-        def log_some(*arguments: Array) -> Array:
-            return self._log_some(log_survival(*arguments))
-
-        return _piecewise(
-            self.tail,
-            value,
-            lambda x: self._log_some(self._in_body(x)),
-            lambda excess: np.minimum(self.tail.joint.log_mean(log_some, excess), 0.0),
-        )
+        return np.minimum(self._average(self._log_some, value), 0.0)
 
     def log_within(self, value: Array) -> Array:
-        def log_none(*arguments: Array) -> Array:
-            return self._log_none(log_survival(*arguments))
-
         result = super().log_within(value)
         rare = result < -3
-        result[rare] = _piecewise(
-            self.tail,
-            value[rare],
-            lambda x: self._log_none(self._in_body(x)),
-            lambda excess: self.tail.joint.log_mean(log_none, excess),
-        )
+        result[rare] = self._average(self._log_none, value[rare])
         return result
 
     def log_density(self, value: Array) -> Array:
-        def given_parameters(*arguments: Array) -> Array:
-            return _gpd.log_density(*arguments) + self._log_slope(log_survival(*arguments))
-
-        return _piecewise(
-            self.tail,
-            value,
-            lambda x: (
-                self._single.log_density(x) - self._log_share + self._log_slope(self._in_body(x))
-            ),
-            lambda excess: self.tail.joint.log_mean(given_parameters, excess),
-        )
+        return self._average(self._log_slope, value, density=True)
 
     def draw(self, size: int, generator: np.random.Generator) -> Array:
         expected = self._years * self._rate.at_score(generator.standard_normal((1, size)))[0]

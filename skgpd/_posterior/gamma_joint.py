@@ -10,7 +10,7 @@ from skgpd import _gpd
 from skgpd._numerics import solve_increasing
 from skgpd._posterior.continuous import ContinuousJoint, OverRates, rates_for_moments
 from skgpd._posterior.functionals import Functional, Level
-from skgpd._posterior.joint import Formula, LogFunction, Nodes, log_survival, log_weighted_sum
+from skgpd._posterior.joint import Formula, LogFunction, Nodes, log_weighted_sum, predictive_term
 from skgpd._typing import Array
 
 _FARTHEST_SCORE = 9.0
@@ -129,7 +129,7 @@ class GammaJoint(ContinuousJoint):
         )
 
     def log_predictive(self, excess: Array, *, density: bool) -> Array:
-        return self.log_mean(_gpd.log_density if density else log_survival, excess)
+        return self.log_mean(predictive_term(density), excess)
 
     def moments(self, formula: Formula, powers: Array) -> Array:
         log_g, log_density, steps = self._far_rule

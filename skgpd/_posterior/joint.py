@@ -87,7 +87,7 @@ class Joint(ABC):
 
     def log_predictive(self, excess: Array, *, density: bool) -> Array:
         """Return the log predictive density, or survival function, of a flat array of excesses."""
-        return self._log_mean_on_nodes(_gpd.log_density if density else log_survival, excess)
+        return self._log_mean_on_nodes(predictive_term(density), excess)
 
 
 def log_weighted_sum(
@@ -97,6 +97,11 @@ def log_weighted_sum(
     return in_blocks(
         lambda x: log_sum_exp(log_function(x, *parameters) + log_weight), [x], len(log_weight)
     )
+
+
+def predictive_term(density: bool) -> LogFunction:
+    """Return the log density, or else the log survival function."""
+    return _gpd.log_density if density else log_survival
 
 
 def log_survival(excess: Array, shape: Array, log_scale: Array) -> Array:

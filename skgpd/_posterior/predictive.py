@@ -9,11 +9,25 @@ from numpy.typing import ArrayLike
 
 from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers
+from skgpd._docstrings import filled
 from skgpd._gpd import quietly
 from skgpd._posterior.future import FutureValue, NextObservation, PeriodMaximum
-from skgpd._posterior.tail import Tail
+from skgpd._posterior.tail import Tail, warn_if_peaks_stand_out
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
+
+_SECTIONS = """Parameters
+----------
+{} : float or array-like
+    {}
+
+Returns
+-------
+float or ndarray"""
+_documented = filled(
+    x=_SECTIONS.format("x", "In the data's units."),
+    q=_SECTIONS.format("q", "Between 0 and 1, inclusive."),
+)
 
 
 @stored("distribution")
@@ -43,99 +57,60 @@ class Distribution:
         values = self._direction * np.asarray(x, dtype=float)
         return function(values.ravel()).reshape(values.shape)[()]
 
-    def _just_short(self, function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-        """Count a point mass as beyond, since turning the data round turns ≤ into ≥."""
-        return lambda value: function(np.nextafter(value, -np.inf))
+    def _log_side(self, x: ArrayLike, direction: float) -> Any:
+        """Return the log probability of more than `x`, for 1, or of at most `x`, for −1."""
+        self._warn_if_biased()
+        side = self._future.log_beyond if direction == self._direction else self._future.log_within
+        # Turning the data round turns ≤ into ≥, so a point mass at x must count as beyond it.
+        return self._at(
+            side, x if self._direction > 0 else np.nextafter(np.asarray(x, float), np.inf)
+        )
 
+    @_documented
     def logsf(self, x: ArrayLike) -> Any:
         """Return the log probability of a value greater than `x`.
 
-        Parameters
-        ----------
-        x : float or array-like
-            In the data's units.
-
-        Returns
-        -------
-        float or ndarray
+        %(x)s
         """
-        self._warn_if_biased()
-        future = self._future
-        return self._at(
-            future.log_beyond if self._direction > 0 else self._just_short(future.log_within), x
-        )
+        return self._log_side(x, 1)
 
+    @_documented
     def logcdf(self, x: ArrayLike) -> Any:
         """Return the log probability of a value of at most `x`.
 
-        Parameters
-        ----------
-        x : float or array-like
-            In the data's units.
-
-        Returns
-        -------
-        float or ndarray
+        %(x)s
         """
-        self._warn_if_biased()
-        future = self._future
-        return self._at(
-            future.log_within if self._direction > 0 else self._just_short(future.log_beyond), x
-        )
+        return self._log_side(x, -1)
 
+    @_documented
     def logpdf(self, x: ArrayLike) -> Any:
         """Return the log density at `x`.
 
-        Parameters
-        ----------
-        x : float or array-like
-            In the data's units.
-
-        Returns
-        -------
-        float or ndarray
+        %(x)s
         """
         return self._at(self._future.log_density, x)
 
+    @_documented
     def sf(self, x: ArrayLike) -> Any:
         """Return the probability of a value greater than `x`.
 
-        Parameters
-        ----------
-        x : float or array-like
-            In the data's units.
-
-        Returns
-        -------
-        float or ndarray
+        %(x)s
         """
         return np.exp(self.logsf(x))
 
+    @_documented
     def cdf(self, x: ArrayLike) -> Any:
         """Return the probability of a value of at most `x`.
 
-        Parameters
-        ----------
-        x : float or array-like
-            In the data's units.
-
-        Returns
-        -------
-        float or ndarray
+        %(x)s
         """
         return np.exp(self.logcdf(x))
 
+    @_documented
     def pdf(self, x: ArrayLike) -> Any:
         """Return the density at `x`.
 
-        Parameters
-        ----------
-        x : float or array-like
-            In the data's units.
-
-        Returns
-        -------
-        float or ndarray
+        %(x)s
         """
         return np.exp(self.logpdf(x))
 
@@ -148,31 +123,19 @@ class Distribution:
             self._direction * self._future.level(log_beyond.ravel()).reshape(probability.shape)[()]
         )
 
+    @_documented
     def isf(self, q: ArrayLike) -> Any:
         """Return the value that is exceeded with probability `q`.
 
-        Parameters
-        ----------
-        q : float or array-like
-            Between 0 and 1, inclusive.
-
-        Returns
-        -------
-        float or ndarray
+        %(q)s
         """
         return self._level(q, is_beyond=self._direction > 0)
 
+    @_documented
     def ppf(self, q: ArrayLike) -> Any:
         """Return the value that is not exceeded with probability `q`.
 
-        Parameters
-        ----------
-        q : float or array-like
-            Between 0 and 1, inclusive.
-
-        Returns
-        -------
-        float or ndarray
+        %(q)s
         """
         return self._level(q, is_beyond=self._direction < 0)
 
@@ -238,7 +201,7 @@ class Predictive(Distribution):
         return Distribution(self._period_maximum(check_number("years", years, 0)))
 
     def _warn_if_biased(self) -> None:
-        self._future.tail.warn_if_peaks_stand_out()
+        warn_if_peaks_stand_out(self._future.tail.exceedances.clustering)
 
     def _period_maximum(self, years: float) -> FutureValue:
         return PeriodMaximum(self._future.tail, years)

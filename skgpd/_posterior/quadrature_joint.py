@@ -1,5 +1,6 @@
 """The posterior of one sample under one prior, by quadrature."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -13,7 +14,7 @@ from skgpd._inference.likelihood import likelihood_of
 from skgpd._inference.quadrature import integrate, warn_if_inaccurate
 from skgpd._inference.target import Target, excluded_error
 from skgpd._posterior.grid_joint import GridJoint
-from skgpd._posterior.joint import LogFunction, log_survival
+from skgpd._posterior.joint import LogFunction, predictive_term
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -115,16 +116,21 @@ class QuadratureJoint(GridJoint):
         return np.array([self._log_mean_at(log_function, np.array(each)) for each in x])
 
     def _log_mean_at(self, log_function: LogFunction, x: Array) -> float:
-        grid = self.grid.tilted(
-            log_function(x, self.grid.rows.shape[..., None], self.grid.log_scale)
-        )
+        grid = self._tilted(log_function, x)
         if grid.error_against(SUM_TOLERANCE)[0] > 1:
             target = replace(self.target, tilt=partial(log_function, x))
             grid = integrate(target, self.grid.layout, tolerance=SUM_TOLERANCE)
-            if grid.is_empty[0]:
-                return -np.inf
-            warn_if_inaccurate(grid, "a predictive probability", SUM_TOLERANCE)
-        return float(grid.log_integral[0] - self.grid.log_integral[0])
+            if not grid.is_empty[0]:
+                warn_if_inaccurate(grid, "a predictive probability", SUM_TOLERANCE)
+        return self._log_ratio(grid)
+
+    def _tilted(self, log_function: LogFunction, x: Array) -> Grid:
+        grid = self.grid
+        return grid.tilted(log_function(x, grid.rows.shape[..., None], grid.log_scale))
+
+    def _log_ratio(self, grid: Grid) -> float:
+        """Return the log of another grid's integral over the posterior's."""
+        return -np.inf if grid.is_empty[0] else grid.log_integral[0] - self.grid.log_integral[0]
 
     def log_predictive(self, excess: Array, *, density: bool) -> Array:
         """Average over the grid, unless the excess is so large that it needs a grid of its own."""
@@ -141,26 +147,16 @@ class QuadratureJoint(GridJoint):
             result[start:n_finite] = [self._log_predictive_far(x, density) for x in far]
         return result[inverse]
 
-    def _grid_suffices(self, excess: float, density: bool) -> bool:
-        log_function = _gpd.log_density if density else log_survival
-        factor = log_function(
-            np.array(excess), self.grid.rows.shape[..., None], self.grid.log_scale
-        )
-        return bool(self.grid.tilted(factor).error_against(SUM_TOLERANCE)[0] <= 1)
-
     def _first_beyond_grid(self, excess: Array, density: bool) -> int:
         """Return the index of the first of some increasing excesses that the grid cannot serve."""
-        low, high = int(np.searchsorted(excess, np.median(self.excesses.values))), len(excess)
-        if low == high or self._grid_suffices(excess[-1], density):
-            return high
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (
-                (middle + 1, high)
-                if self._grid_suffices(excess[middle], density)
-                else (low, middle)
-            )
-        return low
+
+        def is_beyond(x: Array) -> bool:
+            return not self._tilted(predictive_term(density), x).error_against(SUM_TOLERANCE) <= 1
+
+        low = int(np.searchsorted(excess, np.median(self.excesses.values)))
+        if low == len(excess) or not is_beyond(excess[-1]):
+            return len(excess)
+        return bisect_left(excess, True, low, key=is_beyond)
 
     def _log_predictive_far(self, excess: float, density: bool) -> float:
         """Return the evidence with one more excess, over the evidence without it.
@@ -169,25 +165,13 @@ class QuadratureJoint(GridJoint):
         """
         sample = self.excesses
         if sample.resolution is not None:
-            return self._log_mean_at(
-                _gpd.log_density if density else log_survival, np.array(excess)
-            )
+            return self._log_mean_at(predictive_term(density), np.array(excess))
         # Just past a tie with the maximum, where the density is the same and the shape's range too.
         excess = np.nextafter(excess, np.inf) if excess == sample.values[-1] else excess
-        at = np.searchsorted(sample.values, excess)
-        longer = Sample(
-            np.insert(sample.values, at, excess),
-            np.insert(sample.weights, at, 1.0),
-            None
-            if density and sample.censored is None
-            else np.insert(sample.capped, at, not density),
-        )
-        grid = integrate(
-            replace(self.target, likelihood=likelihood_of(longer)), tolerance=SUM_TOLERANCE
-        )
-        return (
-            -np.inf if grid.is_empty[0] else float(grid.log_integral[0] - self.grid.log_integral[0])
-        )
+        censored = np.append(sample.capped / sample.weights, not density)
+        longer = Sample.collect(np.r_[sample.values, excess], np.r_[sample.weights, 1], censored)
+        target = replace(self.target, likelihood=likelihood_of(longer))
+        return self._log_ratio(integrate(target, tolerance=SUM_TOLERANCE))
 
     def _interpolate_far(self, excess: Array, density: bool) -> Array:
         """Spline many far values, through knots spaced evenly both in log x and in rank."""

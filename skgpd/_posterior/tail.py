@@ -10,6 +10,7 @@ import numpy as np
 from skgpd._checks import warn
 from skgpd._posterior import conversions, functionals
 from skgpd._posterior.joint import Formula, Joint
+from skgpd._record.clusters import Clustering
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.rate import Rate
 from skgpd._storage import stored
@@ -37,6 +38,18 @@ def short_level_error(name: str, levels: Array, frequency: float, where: str = "
         f"that this fit supports is {lowest}; ask for that or more, or use a less extreme "
         "threshold."
     )
+
+
+def warn_if_peaks_stand_out(clustering: Clustering | None) -> None:
+    """Warn if a result per observation is biased by resting on the peaks of clusters."""
+    if clustering is not None and clustering.peaks_stand_out:
+        warn(
+            "This result is per observation, and it is too extreme: it takes every exceedance to "
+            "be like the peak of a cluster, but the peaks are plainly larger. For such a result "
+            "fit without decluster, or with a more extreme threshold. Results per year, as with "
+            "return_period, are not affected.",
+            ModelWarning,
+        )
 
 
 @stored("tail")
@@ -83,18 +96,6 @@ class Tail:
             return first * self.per_year.observed - (1 - 1e-12)
         return self._in_data_units.invert(first)
 
-    def warn_if_peaks_stand_out(self) -> None:
-        """Warn if a result per observation is biased by resting on the peaks of clusters."""
-        clustering = self.exceedances.clustering
-        if clustering is not None and clustering.peaks_stand_out:
-            warn(
-                "This result is per observation, and it is too extreme: it takes every exceedance "
-                "to be like the peak of a cluster, but the peaks are plainly larger. For such a "
-                "result fit without decluster, or with a more extreme threshold. Results per year, "
-                "as with return_period, are not affected.",
-                ModelWarning,
-            )
-
     def frequency_of_level(self, level: Array) -> Array:
         """Return how often a quantile is passed, if it lies in the tail."""
         observed = float(self.per_observation.observed)
@@ -102,7 +103,7 @@ class Tail:
             counts = f"{self.exceedances.count:g} of {self.exceedances.n_observations:g}"
             where = f" {self.threshold:g}, which {counts} observations exceed"
             raise short_level_error("quantile", level, observed, where)
-        self.warn_if_peaks_stand_out()
+        warn_if_peaks_stand_out(self.exceedances.clustering)
         return np.minimum(1 - level, observed)
 
     def frequency_of_period(self, years: Array) -> Array:
@@ -163,7 +164,7 @@ class Tail:
         """Return the chance that one observation passes x, or that any does in some years."""
         excess = self._excess("x", x)
         if years is None:
-            self.warn_if_peaks_stand_out()
+            warn_if_peaks_stand_out(self.exceedances.clustering)
             frequency = functionals.Frequency(self.per_observation, (excess, np.ones(excess.shape)))
             return Formula(frequency, conversions.Shifted())
         frequency = functionals.Frequency(self.per_year, (excess, _as_argument(years)))

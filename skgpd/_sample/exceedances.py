@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgpd._record.clusters import Clustering, find_clusters
+from skgpd._record.clusters import Clustering, find_peaks
 from skgpd._record.record import Record
 from skgpd._record.rounding import edge_of_cell
 from skgpd._record.timeline import NO_DATES
 from skgpd._sample.body import Body
 from skgpd._sample.rate import BinomialRate, FixedRate, PoissonRate, Rate
-from skgpd._sample.sample import Sample
+from skgpd._sample.sample import Sample, product_limit
 from skgpd._storage import stored
 
 
@@ -20,17 +20,22 @@ def _excesses_beyond(record: Record, threshold: float) -> tuple[Sample, Clusteri
         values = record.ordered[record.ordered.searchsorted(threshold, side="right") :]
         ones = np.ones(len(values))
         return Sample.from_sorted(values - threshold, ones, None, record.resolution), None
-    rows = np.flatnonzero(record.values > threshold)
-    values, clustering = record.values[rows] - threshold, None
-    weights = None if record.weights is None else record.weights[rows]
-    censored = None if record.censored is None else record.censored[rows]
-    if record.decluster is not None and len(rows):
-        assert record.timeline is not None
-        starts, clustering = find_clusters(rows, values, record.timeline, record.decluster)
-        values, weights = np.maximum.reduceat(values, starts), None
-        # Any censored member may have been the peak.
-        censored = None if censored is None else np.logical_or.reduceat(censored, starts)
+    places, censored, clustering = find_peaks(record, threshold)
+    values = record.values[places] - threshold
+    weights = None if record.weights is None else record.weights[places]
     return Sample.collect(values, weights, censored, record.resolution), clustering
+
+
+def _share_followed(record: Record, threshold: float) -> float:
+    """Return the share of the record that was not lost to censoring short of the threshold.
+
+    Exceedances over this share of the count are the product-limit estimate of the chance to exceed.
+    """
+    if record.censored is None or not (record.values[record.censored] <= threshold).any():
+        return 1.0
+    whole = Sample.collect(record.values, record.weights, record.censored)
+    lost = whole.capped * (whole.values <= threshold)
+    return float(product_limit(lost, whole.risk - whole.uncensored)[-1])
 
 
 @stored("exceedances")
@@ -96,7 +101,7 @@ class Exceedances:
             Body.fit(record, threshold),
             record.dates,
             clustering,
-            record.share_followed_to(threshold),
+            _share_followed(record, threshold),
         )
 
     def rate_per_observation(self, uncertain: bool) -> Rate:
