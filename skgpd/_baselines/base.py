@@ -52,9 +52,8 @@ class Baseline:
     @property
     def bounds(self) -> tuple[float, float]:
         """The ends of the support; infinite where they depend on the shape parameters."""
-        low, high = (
-            self.family.support(*self.fixed) if self.fixed else (self.family.a, self.family.b)
-        )
+        family = self.family
+        low, high = family.support(*self.fixed) if self.fixed else (family.a, family.b)
         return float(low), float(high)
 
     @property

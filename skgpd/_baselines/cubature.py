@@ -1,6 +1,5 @@
 """Integrate a density of a few variables with fixed quasi-random points, bent to follow it."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -8,9 +7,8 @@ import numpy as np
 from scipy import optimize, special
 from scipy.stats import qmc
 
+from skgpd._inference.sampling.random_walk import LogDensity
 from skgpd._typing import Array
-
-LogDensity = Callable[[Array], Array]
 
 # Student's tails keep the weights bounded where the density is skewed.
 _DEGREES = 5

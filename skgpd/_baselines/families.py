@@ -32,14 +32,19 @@ def tail_constant(index: float) -> float:
     return math.gamma(index) * math.sin(math.pi * index / 2) / math.pi
 
 
-def stable_link(p: float, index: float, skewness: float) -> PaperLink:
-    """Return ξ = 1/α and σ = (C(1 + β)/(1 − p))^(1/α)/α (10)."""
-    scale = np.power(tail_constant(index) * (1 + skewness) / (1 - p), 1 / index) / index
-    return PaperLink(1 / index, float(scale), is_limit=True)
-
-
 class HeavyTailed(Baseline):
-    """A baseline whose upper tail falls as a power."""
+    """A stable law with an index α under 2 and a skewness β, and any constants of its widths."""
+
+    index: float
+    skewness: float
+    table_1: tuple[float, float, float, float] | None = None
+
+    def paper_link(self, p: float, *shapes: float) -> PaperLink | None:
+        """Return ξ = 1/α and σ = (C(1 + β)/(1 − p))^(1/α)/α: equations 10 to 12."""
+        index, skewness = self.fixed or (self.index, self.skewness)
+        scale = np.power(tail_constant(index) * (1 + skewness) / (1 - p), 1 / index) / index
+        widths = None if self.table_1 is None else _widths(p, *self.table_1)
+        return PaperLink(1 / index, float(scale), widths, is_limit=True)
 
     def vague_prior(self, excesses: Sample) -> Prior:
         return heavy_tail_prior()
@@ -69,13 +74,10 @@ class Cauchy(HeavyTailed):
     """The Cauchy distribution."""
 
     name, family, is_symmetric = "cauchy", stats.cauchy, True
+    index, skewness, table_1 = 1.0, 0.0, (0.065, 323.57, -588.51, 266.13)
 
     def logpdf(self, z: Array, *shapes: Real) -> Array:
         return -np.log1p(z**2) - math.log(math.pi)
-
-    def paper_link(self, p: float, *shapes: float) -> PaperLink | None:
-        """Return equation 12."""
-        return stable_link(p, 1, 0)._replace(widths=_widths(p, 0.065, 323.57, -588.51, 266.13))
 
 
 @stored("levy baseline")
@@ -83,13 +85,10 @@ class Levy(HeavyTailed):
     """The Lévy distribution."""
 
     name, family = "levy", stats.levy
+    index, skewness, table_1 = 0.5, 1.0, (0.1, 500.2, -900.9, 408.2)
 
     def logpdf(self, z: Array, *shapes: Real) -> Array:
         return np.where(z > 0, -1.5 * np.log(z) - 0.5 / z - _LOG_ROOT_TWO_PI, -np.inf)
-
-    def paper_link(self, p: float, *shapes: float) -> PaperLink | None:
-        """Return equation 11."""
-        return stable_link(p, 0.5, 1)._replace(widths=_widths(p, 0.1, 500.2, -900.9, 408.2))
 
 
 @stored("exponential baseline")

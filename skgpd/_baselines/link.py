@@ -5,13 +5,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from skgpd._baselines.base import Baseline, PaperLink
 from skgpd._baselines.closest import closest_gpd
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.priors import NormalPair, derived_widths
 from skgpd._gpd import excess_at, log_growth
+from skgpd._inference.sampling.diagnostics import Chains
+from skgpd._posterior.draws_joint import DrawsJoint, SharedError
 from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.rate import Rate
 from skgpd._typing import Array
 
 # How near the closest GPD a published link must be: in the shape, and in the log scale.
@@ -37,6 +41,22 @@ class LinkedTail(NamedTuple):
     def variance(self, values: Array) -> float:
         """Return the posterior variance of something that has a value at each weight."""
         return float(self.weight @ (values - self.weight @ values) ** 2)
+
+    def joint(self, counted: Rate, chains: Chains | None) -> DrawsJoint:
+        """Return the linked shapes and scales, which are correlated with the rate of exceedance.
+
+        The rate keeps the posterior that its count gives. Part of the count's error is shared by
+        the baseline, though: a record whose spread is too small also has too few exceedances. Since
+        the baseline's own rate is the efficient estimate, the correlation of the two errors is the
+        ratio of their standard deviations.
+        """
+        counted_variance = (1 - counted.mean) / (counted.count + 0.5)
+        correlation = math.sqrt(min(self.variance(np.log(self.rate)) / counted_variance, 1.0))
+        rate, weight = self.rate[self.weight > 0], self.weight[self.weight > 0]
+        order, scores = np.argsort(rate, kind="stable"), np.empty(len(rate))
+        scores[order] = ndtri(np.minimum(weight[order].cumsum() - weight[order] / 2, 1 - 1e-12))
+        shared = SharedError(scores, correlation)
+        return DrawsJoint(self.shape, self.log_scale, self.weight, chains=chains, shared=shared)
 
     def _variance_for_levels(self, count: float) -> float:
         """Return the variance that log σ needs in the prior if levels are to keep the baseline's.
@@ -96,10 +116,8 @@ def link(
     The paper puts the threshold at the baseline's p-quantile. A sample's threshold is at another
     level under each value of the parameters, and the closest GPD carries the paper's link there.
     """
-    direction, p = (
-        exceedances.direction,
-        1 - float(exceedances.rate_per_observation(False).observed),
-    )
+    direction = exceedances.direction
+    p = 1 - float(exceedances.rate_per_observation(uncertain=False).observed)
     paper, shape_gap, scale_gap = published_link(baseline, p, direction, centre.first()[:-2])
     z = (direction * exceedances.threshold - parameters.location) / parameters.scale
     shape, log_scale = closest_gpd(baseline, z, direction, parameters.shapes)

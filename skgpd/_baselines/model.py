@@ -97,8 +97,7 @@ class BaselineModel:
     def log_density(self, points: Array) -> Array:
         """Return the log of prior times likelihood at points (point, coordinate)."""
         if len(points) > _BLOCK:
-            blocks = np.array_split(points, 1 + len(points) // _BLOCK)
-            return np.concatenate([self.log_density(block) for block in blocks])
+            return np.concatenate([self.log_density(each) for each in np.array_split(points, 2)])
         parameters, log_slope = self._read(points)
         scores = points[:, : self._n_shapes] / _SHAPE_SD
         log_prior = -0.5 * (scores**2 + np.log(2 * np.pi * _SHAPE_SD**2)).sum(axis=1)

@@ -9,8 +9,7 @@ from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator
 
-from skgpd._baselines.base import PaperLink
-from skgpd._baselines.families import HeavyTailed, stable_link, tail_constant
+from skgpd._baselines.families import HeavyTailed, tail_constant
 from skgpd._gpd import quietly
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
@@ -82,16 +81,9 @@ class Stable(HeavyTailed):
 
     def level(self, probability: Real, direction: float, *shapes: Real) -> Array:
         table = self._table
-        pair = (
-            (table.log_above[::-1], _POSITIONS[::-1])
-            if direction > 0
-            else (table.log_below, _POSITIONS)
-        )
-        return table.centre + table.width * np.sinh(np.interp(np.log(probability), *pair))
-
-    def paper_link(self, p: float, *shapes: float) -> PaperLink | None:
-        """Return proposition 1."""
-        return stable_link(p, self._index, self._skewness)
+        column, order = (table.log_above, -1) if direction > 0 else (table.log_below, 1)
+        position = np.interp(np.log(probability), column[::order], _POSITIONS[::order])
+        return table.centre + table.width * np.sinh(position)
 
     def is_published_for(self, direction: float) -> bool:
         return self._skewness > -1 and super().is_published_for(direction)

@@ -8,7 +8,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.check import p_value
-from skgpd._baselines.joint import linked_joint
 from skgpd._baselines.link import LinkedTail, link
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.names import resolve_baselines
@@ -22,7 +21,7 @@ from skgpd._estimators.threshold_mixin import ThresholdMixin
 from skgpd._fits.linked import SIGNIFICANCE, FittedBaseline, LinkedFit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
-from skgpd._inference.maximum_likelihood import maximum_likelihood
+from skgpd._inference.maximum_likelihood import maximum_if_any
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.run import Run
 from skgpd._posterior.joint import Joint
@@ -69,9 +68,9 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         ``scipy.stats.lognorm``; or a frozen one such as ``scipy.stats.t(4)`` or
         ``scipy.stats.levy_stable(1.5, 0)``, whose shape parameters are then fixed.
     method : {"ipbmh", "bmh", "mh"}, default="ipbmh"
-        "bmh" takes the tail that the baseline implies. "ipbmh" makes that an informative prior,
-        which the excesses update. "mh" fits the excesses alone, under a vague prior that takes only
-        the sign of the shape from the baseline.
+        "bmh" takes the tail that the baseline implies, and adds its parameters to `draws_`. "ipbmh"
+        makes that tail an informative prior, which the excesses update. "mh" fits the excesses
+        alone, under a vague prior that takes only the sign of the shape from the baseline.
     location : float, default=None
         The baseline's ``loc``, in the data's units. None estimates it; the paper has 0.
     %(shared)s
@@ -90,15 +89,8 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         The prior of shape and scale: a :class:`NormalPair` for "ipbmh", and None for "bmh". For
         "mh" it is a :class:`ParetoShape`, a :class:`~skgpd.priors.BoundedGamma` or a
         :class:`~skgpd.priors.Reference`.
-    posterior_ : Posterior
-        The posterior of each quantity of the tail.
-    predictive_ : Predictive
-        The distribution of one new observation.
-    draws_ : dict of str to ndarray of shape (n_chains, n_draws)
-        The chains of ``"shape"`` and ``"scale"``, and for "bmh" those of the baseline's parameters;
-        only with ``inference="mcmc"``.
-    r_hat_, effective_sample_size_ : dict of str to float
-        The split R-hat and the effective sample size of each entry of `draws_` that varies.
+    %(posterior)s
+    %(chains)s
 
     Examples
     --------
@@ -185,7 +177,7 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
             self._baseline_.facts["link"] = "closest GPD" if tail.paper is None else "published"
             if self.method == "bmh":
                 self.prior_ = None
-                return linked_joint(tail, exceedances.rate_per_observation(uncertain=True), chains)
+                return tail.joint(exceedances.rate_per_observation(uncertain=True), chains)
             prior = tail.informative_prior(excesses.count)
         self.prior_, self._baseline_.facts["prior"] = prior, repr(prior)
         return self._joint(excesses, prior)
@@ -213,16 +205,13 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         """Warn if a contradicted baseline gives the method "mh" the wrong kind of tail."""
         if self.baseline_pvalue_ >= SIGNIFICANCE or isinstance(prior, Reference):
             return
-        try:
-            shape = maximum_likelihood(excesses).shape
-        except ValueError:
-            return
+        best = maximum_if_any(excesses)
         low, high = prior.support
-        if not low <= shape <= high:
+        if best and not low <= best.shape <= high:
             warn(
                 f"The exceedances contradict the baseline {self._baseline_.baseline.name}, from "
                 f"which method='mh' takes a shape between {low:g} and {high:g}; their most likely "
-                f"one is {shape:.2g}. Try another baseline, or use BayesGPD, which needs none.",
+                f"one is {best.shape:.2g}. Try another baseline, or BayesGPD, which needs none.",
                 ModelWarning,
             )
 

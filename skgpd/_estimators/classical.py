@@ -6,13 +6,13 @@ import numpy as np
 from sklearn.utils.metaestimators import available_if
 
 from skgpd._checks import check_option, warn
-from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.parameters import document_shared_parameters, documented
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
 from skgpd._fits.point import PointFit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._inference import point_estimates
-from skgpd._inference.maximum_likelihood import Maximum, maximum_likelihood
+from skgpd._inference.maximum_likelihood import Maximum, maximum_if_any, maximum_likelihood
 from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.joint import Joint
 from skgpd._posterior.point_joint import PointJoint
@@ -56,11 +56,8 @@ def _check_suits(method: str, exceedances: Exceedances) -> None:
 
 def _is_contradicted(estimate: Estimate | Maximum, excesses: Sample) -> bool:
     """Return whether an estimate lies outside the 99.9% likelihood region."""
-    try:
-        best = maximum_likelihood(excesses)
-    except ValueError:
-        return False
-    return best.deviance(estimate.shape, np.log(estimate.scale)) > _CONTRADICTION
+    best = maximum_if_any(excesses)
+    return bool(best and best.deviance(estimate.shape, np.log(estimate.scale)) > _CONTRADICTION)
 
 
 def _warn_if_doubtful(method: str, estimate: Estimate | Maximum, excesses: Sample) -> None:
@@ -181,13 +178,13 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         return PointFit(fit.tail, candidates=fit.candidates)
 
     @available_if(_has_intervals)
+    @documented
     def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
         """Return the profile-likelihood interval of what `predict` estimates; only for "mle".
 
         Parameters
         ----------
-        X : array-like, default=None
-            Only its number of rows is used. None is one row.
+        %(rows)s
         coverage : float, default=0.9
             The nominal confidence level. The true one is lower with few exceedances.
 

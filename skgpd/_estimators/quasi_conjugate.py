@@ -12,7 +12,7 @@ from skgpd._estimators.parameters import document_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
-from skgpd._inference.maximum_likelihood import maximum_likelihood
+from skgpd._inference.maximum_likelihood import maximum_if_any, maximum_likelihood
 from skgpd._inference.point_estimates import hill
 from skgpd._posterior.joint import Joint
 from skgpd._record.record import Record
@@ -56,10 +56,7 @@ def _centre(exceedances: Exceedances) -> Lomax:
 
 def _deviance_of_posterior(joint: Joint, excesses: Sample) -> float:
     """Return how much worse the posterior's centre fits than the most likely heavy tail."""
-    try:
-        best = maximum_likelihood(excesses)
-    except ValueError:
-        # Data that favour no tail in particular contradict none.
+    if (best := maximum_if_any(excesses)) is None:
         return 0.0
     shape, log_scale, weight = joint.nodes
     deviance = best.deviance(float(weight @ shape), float(weight @ log_scale))
@@ -95,17 +92,11 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
     %(record)s
     prior_ : Damsleth
         The prior that was used.
-    posterior_ : Posterior
-        The posterior of each quantity of the tail.
-    predictive_ : Predictive
-        The distribution of one new observation.
+    %(posterior)s
     log_evidence_ : float
         The log marginal likelihood of the excesses; not from chains. It flatters a prior that is
         centred on them.
-    draws_ : dict of str to ndarray of shape (n_chains, n_draws)
-        The chains of ``"shape"`` and ``"scale"``; only with ``inference="mcmc"``.
-    r_hat_, effective_sample_size_ : dict of str to float
-        The split R-hat and the effective sample size of each entry of `draws_`.
+    %(chains)s
 
     Examples
     --------

@@ -79,10 +79,7 @@ class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
     %(record)s
     loss_, prior_ : loss, prior
         The loss and the prior, as objects.
-    posterior_ : Posterior
-        The posterior of each quantity of the tail.
-    predictive_ : Predictive
-        The distribution of one new observation.
+    %(posterior)s
     log_evidence_ : float
         The log marginal likelihood of the excesses; only with `endpoint` and a proper prior.
 

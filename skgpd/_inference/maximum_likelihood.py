@@ -6,6 +6,7 @@ grows without bound as the end point nears the largest excess.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -179,3 +180,10 @@ def maximum_likelihood(excesses: Sample) -> Maximum:
     best = slices.best
     shape, height = float(slices.shape(best)[0]), float(slices(best)[0])
     return Maximum(shape, float(best[0]) + line.log_unit, excesses, height, peaks)
+
+
+def maximum_if_any(excesses: Sample) -> Maximum | None:
+    """Return the maximum, or None: data that favour no tail in particular contradict none."""
+    with suppress(ValueError):
+        return maximum_likelihood(excesses)
+    return None

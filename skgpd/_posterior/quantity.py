@@ -1,6 +1,7 @@
 """The posterior of one quantity, as the user sees it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -54,8 +55,9 @@ class _Entry:
 class Quantity:
     """The posterior distribution of one quantity, such as the shape or a return level.
 
-    It has the array shape of the argument that made it: ``return_level([10, 100]).median()`` has
-    two entries. The arguments of `ppf` and `cdf` broadcast against that shape, as in SciPy.
+    Its methods return a float, or an array with the shape of the argument that made it:
+    ``return_level([10, 100]).median()`` has two entries. The arguments of `ppf` and `cdf` broadcast
+    against that shape, as in SciPy.
 
     Examples
     --------
@@ -110,10 +112,6 @@ class Quantity:
         ----------
         q : float or array-like
             Between 0 and 1, exclusive.
-
-        Returns
-        -------
-        float or ndarray
         """
         return self._ppf(check_numbers("q", q, 0, 1))
 
@@ -124,10 +122,6 @@ class Quantity:
         ----------
         x : float or array-like
             In the quantity's own units.
-
-        Returns
-        -------
-        float or ndarray
         """
         problems, values = self._pair("x", np.asarray(x, dtype=float))
         if np.isnan(values).any():
@@ -135,12 +129,7 @@ class Quantity:
         return self._marginal.cdf(problems.ravel(), values.ravel()).reshape(values.shape)[()]
 
     def median(self) -> Any:
-        """Return the posterior median, which always exists.
-
-        Returns
-        -------
-        float or ndarray
-        """
+        """Return the posterior median, which always exists."""
         if self._problems.size > _FEW:
             return self._ppf(np.array(0.5))
         return self._central[..., 0].copy()[()]
@@ -163,12 +152,6 @@ class Quantity:
             return self._central[..., 1:].copy()
         return self._ppf(probabilities, extra_axes=1)
 
-    def _moments(self, powers: ArrayLike) -> Array:
-        """Return several moments at once, along a last axis."""
-        powers = np.asarray(powers, dtype=float)
-        moments = [self._marginal.moments(each, powers) for each in range(self._problems.size)]
-        return np.reshape(moments, (*self._problems.shape, len(powers)))
-
     def moment(self, power: float) -> Any:
         """Return the posterior mean of the quantity to a power, or infinity if there is none.
 
@@ -176,27 +159,24 @@ class Quantity:
         ----------
         power : float
             It may be negative, and fractional if the quantity is positive.
-
-        Returns
-        -------
-        float or ndarray
         """
-        return self._moments([check_number("power", power)])[..., 0][()]
+        powers = np.array([check_number("power", power)])
+        return self._for_each_entry(lambda entry: entry.moments(powers)[0])
 
     def mean(self) -> Any:
         """Return the posterior mean, or infinity if there is none.
 
         Under most priors a return level has no mean, however many data there are. Use `median`.
-
-        Returns
-        -------
-        float or ndarray
-            Minus infinity for such a level of a lower tail.
+        For such a level of a lower tail, the result is minus infinity.
         """
         return self.moment(1)
 
     def _entry(self, problem: Any) -> _Entry:
         return _Entry(self._name, self._marginal, int(problem))
+
+    def _for_each_entry(self, function: Callable[[_Entry], float]) -> Any:
+        results = [function(self._entry(problem)) for problem in self._problems.flat]
+        return np.reshape(results, self._problems.shape)[()]
 
     @quietly
     def estimate(self, loss: Any = "squared") -> Any:
@@ -207,23 +187,17 @@ class Quantity:
         loss : {"squared", "precautionary", "entropy", "k", "absolute"} or loss, default="squared"
             A name, or an object from :mod:`skgpd.losses`.
 
-        Returns
-        -------
-        float or ndarray
-
         Raises
         ------
         ValueError
             If the estimate needs a moment that does not exist, or if the loss is one of ratios
             and the quantity can have either sign.
         """
-        rule = resolve_loss(loss)
-        estimates = [rule._estimate(self._entry(problem)) for problem in self._problems.flat]
-        return np.reshape(estimates, self._problems.shape)[()]
+        return self._for_each_entry(resolve_loss(loss)._estimate)
 
     @quietly
     def risk(self, loss: Any = "squared", estimate: ArrayLike | None = None) -> Any:
-        """Return the posterior risk of an estimate: the posterior mean of its loss.
+        """Return the posterior risk of an estimate: the mean of its loss, or infinity if none.
 
         Parameters
         ----------
@@ -231,11 +205,6 @@ class Quantity:
             A name, or an object from :mod:`skgpd.losses`.
         estimate : float or array-like, default=None
             It broadcasts against the quantity. None is the Bayes estimate under that loss.
-
-        Returns
-        -------
-        float or ndarray
-            Infinity where the loss has no mean.
         """
         rule = resolve_loss(loss)
         given = self.estimate(rule) if estimate is None else check_numbers("estimate", estimate)

@@ -1,7 +1,6 @@
 """Losses in proportion to the error. Their estimate is a quantile, so it always exists."""
 
 import math
-from abc import abstractmethod
 
 import numpy as np
 
@@ -12,9 +11,9 @@ from skgpd.losses._base import Loss, Unknown, expectation
 
 class _Linear(Loss):
     @property
-    @abstractmethod
     def _costs(self) -> tuple[float, float]:
         """The cost of each unit by which an estimate is too low, and too high."""
+        return 1.0, 1.0
 
     def _loss(self, estimate: Array | float, truth: Array) -> Array:
         under, over = self._costs
@@ -49,8 +48,6 @@ class Absolute(_Linear):
     >>> print(losses.Absolute()(estimate=2, truth=5))
     3.0
     """
-
-    _costs = (1.0, 1.0)
 
 
 class AsymmetricLinear(_Linear):

@@ -126,9 +126,9 @@ class _MomentLoss(Loss):
 
 class _Quadratic(_MomentLoss):
     @property
-    @abstractmethod
     def _c(self) -> float:
         """The power of θ that weights the squared error."""
+        return 0.0
 
     @property
     def _needs_one_sign(self) -> bool:
@@ -147,9 +147,8 @@ class _Quadratic(_MomentLoss):
         return moments[1] / moments[0]
 
     def _risk_terms(self, unknown: Unknown, size: float) -> Array:
-        return np.array([size**2, -2 * size, 1]) * self._moments(
-            unknown, *self._powers, self._c + 2
-        )
+        moments = self._moments(unknown, *self._powers, self._c + 2)
+        return np.array([size**2, -2 * size, 1]) * moments
 
 
 class Squared(_Quadratic):
@@ -161,8 +160,6 @@ class Squared(_Quadratic):
     >>> print(losses.Squared()(estimate=2, truth=5))
     9.0
     """
-
-    _c = 0.0
 
 
 class WeightedQuadratic(_Quadratic):

@@ -10,7 +10,9 @@ from skgpd.priors._base import Prior, log_gamma_density
 
 
 class GammaPrior(Prior):
-    """A prior with one Gamma distribution, of shape `a` and rate `b`."""
+    """A prior with one Gamma distribution, of shape `a` and rate `b`; for heavy tails."""
+
+    _support = (0.0, math.inf)
 
     def __init__(self, a: float, b: float):
         self.a = a
@@ -21,13 +23,7 @@ class GammaPrior(Prior):
         check_number("b", self.b, 0)
 
 
-class _HeavyTailGamma(GammaPrior):
-    """A Gamma prior on one parameter of the Lomax form, with 1/x on the other."""
-
-    _support = (0.0, math.inf)
-
-
-class TailIndexGamma(_HeavyTailGamma):
+class TailIndexGamma(GammaPrior):
     """A Gamma prior on the tail index α = 1/ξ, with 1/β on the Lomax scale β = σ/ξ.
 
     This is section 3.1.1 of Mokrani, Fellag and Necir (2016). It allows only heavy tails.
@@ -49,7 +45,7 @@ class TailIndexGamma(_HeavyTailGamma):
         return log_gamma_density(-log_shape, self.a, self.b) - log_shape
 
 
-class LomaxScaleGamma(_HeavyTailGamma):
+class LomaxScaleGamma(GammaPrior):
     """A Gamma prior on the Lomax scale β = σ/ξ, with 1/α on the tail index α = 1/ξ.
 
     This is section 3.1.2 of Mokrani, Fellag and Necir (2016). It allows only heavy tails.

@@ -13,7 +13,8 @@ from skgpd.priors._base import Prior
 class _KangFamily(Prior):
     """(1 + ξ)^−a (1 + 2ξ)^−b / σ: equation 3.1 of Kang, Kim and Lee (2013)."""
 
-    shape_min: float
+    def __init__(self, shape_min: float = -0.5):
+        self.shape_min = shape_min
 
     @property
     @abstractmethod
@@ -96,9 +97,6 @@ class Reference(_KangFamily):
 
     _powers = (1.0, 0.0)
 
-    def __init__(self, shape_min: float = -0.5):
-        self.shape_min = shape_min
-
 
 class Jeffreys(_KangFamily):
     """Jeffreys' prior, 1 / (σ(1 + ξ)√(1 + 2ξ)); by name, ``"jeffreys"``.
@@ -118,9 +116,6 @@ class Jeffreys(_KangFamily):
     """
 
     _powers = (1.0, 0.5)
-
-    def __init__(self, shape_min: float = -0.5):
-        self.shape_min = shape_min
 
 
 class Flat(Prior):

@@ -1,7 +1,7 @@
 """Sample the posterior of shape and scale, with the sampler of the prior's paper."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -28,14 +28,6 @@ _SWEEPS: dict[type, Any] = {
 # The papers' sweeps visit every excess; the walk reads a table, at a cost that does not grow.
 _MOST_TERMS = 2000
 _NEGLIGIBLE_WEIGHT = 1e-12
-
-
-class Draws(NamedTuple):
-    """A sampler's name and its draws, as arrays (chain, draw)."""
-
-    sampler: str
-    shape: Array
-    log_scale: Array
 
 
 class _Plane:
@@ -95,8 +87,8 @@ def _sweep_of_paper(excesses: Sample, prior: Prior) -> LomaxSweep | None:
 @quietly
 def sample_posterior(
     excesses: Sample, target: Target, grid: Grid, guesses: tuple[Array, Array], run: Run
-) -> Draws:
-    """Run the chains from `guesses`: plausible shapes and log scales.
+) -> tuple[str, Array, Array]:
+    """Return the sampler's name and its shapes and log scales (chain, draw), from some `guesses`.
 
     A paper's sweep takes turns with the random walk. On its own it crawls, because α and β are
     the more strongly correlated the lighter the tail is.
@@ -111,4 +103,4 @@ def sample_posterior(
         run,
         None if sweep is None else partial(plane.apply, sweep),
     )
-    return Draws("random-walk Metropolis" if sweep is None else sweep.name, *plane.parameters(path))
+    return "random-walk Metropolis" if sweep is None else sweep.name, *plane.parameters(path)

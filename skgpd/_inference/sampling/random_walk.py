@@ -5,7 +5,6 @@ direction after another. The directions are learnt in burn-in, so that correlati
 """
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,13 +20,6 @@ _BEST_STEP = 2.4
 # The shares of the burn-in after which the directions are learnt anew.
 _LESSONS = (0.15, 0.35, 0.7)
 _LEAST_POINTS = 50
-
-
-class Sweep(Protocol):
-    """A Markov transition that leaves the density as it is."""
-
-    def __call__(self, points: Array, generator: np.random.Generator, *, tune: bool) -> Array:
-        """Return the next points (chain, parameter); `tune` is true during burn-in."""
 
 
 class _Walk:
@@ -70,7 +62,7 @@ def random_walk(
     start: ArrayLike,
     spread: ArrayLike,
     run: Run,
-    other_sweep: Sweep | None = None,
+    other_sweep: Callable[..., Array] | None = None,
 ) -> Array:
     """Return draws from a density, as an array (chain, draw, parameter).
 
@@ -86,7 +78,8 @@ def random_walk(
     run
         The numbers of draws, burn-in sweeps and chains. Tuning stops when burn-in does.
     other_sweep
-        Another sampler of the same density, which then takes turns with the walk.
+        Another sampler of the same density, which then takes turns with the walk. It maps points
+        and a generator to the next points, and is told by `tune` whether this is burn-in.
     """
     generator, size = run.generator, (run.n_chains, np.shape(start)[-1])
     centres, spreads = np.broadcast_to(start, size), np.broadcast_to(spread, size[1:])
