@@ -131,14 +131,18 @@ def _peaks_stand_out(excesses: Array, starts: Array) -> bool:
     return bool(np.any(of_peaks > np.maximum(_PLAIN_RATIO * of_all, of_all + _PLAIN_SCORE * error)))
 
 
-def find_clusters(
+class Peaks(NamedTuple):
+    """Which values of a record are fitted, which of those are censored, and how they were found."""
+
+    places: Array
+    censored: Array | None = None
+    clustering: Clustering | None = None
+
+
+def _find_clusters(
     rows: Array, excesses: Array, timeline: Timeline, rule: ClusterRule
 ) -> tuple[Array, Clustering]:
-    """Return where each cluster starts among `rows`, which are the rows that have the `excesses`.
-
-    A gap in a series ends a cluster, since nothing says that the run went on through it. It does
-    not count toward the waits that the extremal index is estimated from.
-    """
+    """Return where each cluster starts among the `rows` that exceed. A gap in a series ends one."""
     if rule.days is None:
         distances = np.diff(timeline.steps[rows])
         run: float = rule.steps or _automatic_run(rows, distances)
@@ -167,14 +171,6 @@ def find_clusters(
     return starts, Clustering(index, words, crowding, n_cut, _peaks_stand_out(excesses, starts))
 
 
-class Peaks(NamedTuple):
-    """Which values of a record are fitted, which of those are censored, and how they were found."""
-
-    places: Array
-    censored: Array | None = None
-    clustering: Clustering | None = None
-
-
 def find_peaks(record: "Record", threshold: Real) -> Peaks:
     """Return the exceedances or, if the record is to be declustered, each cluster's largest excess.
 
@@ -186,7 +182,7 @@ def find_peaks(record: "Record", threshold: Real) -> Peaks:
         return Peaks(places, censored)
     assert record.timeline is not None
     excesses = (record.values - threshold)[places]
-    starts, clustering = find_clusters(places, excesses, record.timeline, record.decluster)
+    starts, clustering = _find_clusters(places, excesses, record.timeline, record.decluster)
     largest = np.maximum.reduceat(excesses, starts).repeat(np.diff(starts, append=len(places)))
     at_peak = np.flatnonzero(excesses == largest)
     # Any censored member may have been the peak.

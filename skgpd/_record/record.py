@@ -111,17 +111,3 @@ class Record:
         else:
             index = self._running_weight.searchsorted(rank)
         return self.ordered.take(index - 1, mode="clip")
-
-    def share_followed_to(self, threshold: float) -> float:
-        """Return the share of the record that could be seen to pass the threshold.
-
-        A value that is censored short of it leaves the comparison there. Exceedances over this
-        share of the count are the estimate of Kaplan and Meier (1958) of the chance to exceed.
-        """
-        if self.censored is None or not (self.values[self.censored] <= threshold).any():
-            return 1.0
-        order = np.lexsort((self.censored, self.values))
-        weights = np.ones(len(order)) if self.weights is None else self.weights[order]
-        left = weights[::-1].cumsum()[::-1]
-        is_lost = (self.censored & (self.values <= threshold))[order]
-        return float(np.prod(1 - weights[is_lost] / left[is_lost]))
