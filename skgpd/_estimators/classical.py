@@ -7,6 +7,7 @@ from sklearn.utils.metaestimators import available_if
 
 from skgpd._checks import check_option, warn
 from skgpd._estimators.parameters import document_shared_parameters, documented
+from skgpd._estimators.parameters import store_shared_parameters
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
 from skgpd._fits.point import PointFit
@@ -150,16 +151,7 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         resolution: float | None = None,
     ):
         self.method = method
-        self.threshold = threshold
-        self.n_exceedances = n_exceedances
-        self.threshold_quantile = threshold_quantile
-        self.tail = tail
-        self.quantile = quantile
-        self.return_period = return_period
-        self.observations_per_year = observations_per_year
-        self.nan_policy = nan_policy
-        self.decluster = decluster
-        self.resolution = resolution
+        store_shared_parameters(self, locals())
 
     def _check_parameters(self) -> None:
         check_option("method", self.method, [*_OF_EXCESSES, *_OF_LOGS])

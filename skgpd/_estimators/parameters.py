@@ -1,4 +1,4 @@
-"""The parameters that tail estimators share: each one's check and documentation, written once."""
+"""The parameters that tail estimators share: each one's storage, check and documentation."""
 
 import inspect
 import textwrap
@@ -174,6 +174,11 @@ SHARED = {
         optional=True,
     ),
 }
+
+
+def store_shared_parameters(estimator: Any, arguments: dict[str, Any]) -> None:
+    """Keep those of a constructor's arguments that are shared parameters, as they are."""
+    vars(estimator).update({name: value for name, value in arguments.items() if name in SHARED})
 
 
 def check_shared_parameters(estimator: Any) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from skgpd._checks import check_number, warn
 from skgpd._estimators.inference_mixin import InferenceMixin
-from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
@@ -136,23 +136,7 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
         self.eta = eta
         self.mu = mu
         self.expert = expert
-        self.threshold = threshold
-        self.n_exceedances = n_exceedances
-        self.threshold_quantile = threshold_quantile
-        self.tail = tail
-        self.quantile = quantile
-        self.return_period = return_period
-        self.observations_per_year = observations_per_year
-        self.estimate = estimate
-        self.rate_uncertainty = rate_uncertainty
-        self.nan_policy = nan_policy
-        self.decluster = decluster
-        self.resolution = resolution
-        self.inference = inference
-        self.n_draws = n_draws
-        self.n_burn = n_burn
-        self.n_chains = n_chains
-        self.random_state = random_state
+        store_shared_parameters(self, locals())
 
     def _check_parameters(self) -> None:
         check_number("delta", self.delta, 0)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skgpd._checks import check_number, warn
-from skgpd._estimators.parameters import document_shared_parameters
+from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
@@ -117,17 +117,7 @@ class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
         self.loss = loss
         self.prior = prior
         self.endpoint = endpoint
-        self.threshold = threshold
-        self.n_exceedances = n_exceedances
-        self.threshold_quantile = threshold_quantile
-        self.tail = tail
-        self.quantile = quantile
-        self.return_period = return_period
-        self.observations_per_year = observations_per_year
-        self.rate_uncertainty = rate_uncertainty
-        self.nan_policy = nan_policy
-        self.decluster = decluster
-        self.resolution = resolution
+        store_shared_parameters(self, locals())
 
     def _check_parameters(self) -> None:
         self.loss_, self.prior_ = resolve_loss(self.loss), _resolve_prior(self.prior)

@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 from skgpd import _limits
 from skgpd._checks import check_number
 from skgpd._estimators.base import TailEstimator
-from skgpd._estimators.parameters import check_shared_parameters, document_shared_parameters
+from skgpd._estimators.parameters import (
+    check_shared_parameters,
+    document_shared_parameters,
+    store_shared_parameters,
+)
 from skgpd._estimators.summary import Summary, interval_labels
 from skgpd._fits.interface import Request
 from skgpd._posterior.quantity import interval_probabilities
@@ -139,20 +143,9 @@ class GPDRegressor(TailEstimator):
         random_state: Seed = 0,
     ):
         self.prior = prior
-        self.threshold = threshold
+        store_shared_parameters(self, locals())
         self.shape_features = shape_features
         self.effect_scale = effect_scale
-        self.n_exceedances = n_exceedances
-        self.threshold_quantile = threshold_quantile
-        self.tail = tail
-        self.quantile = quantile
-        self.return_period = return_period
-        self.observations_per_year = observations_per_year
-        self.estimate = estimate
-        self.rate_uncertainty = rate_uncertainty
-        self.nan_policy = nan_policy
-        self.n_draws = n_draws
-        self.random_state = random_state
 
     # Fitting
 
