@@ -204,7 +204,6 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
 
     @property
     def baseline_(self) -> Any:
-        """The baseline at the centre of its posterior, as a frozen SciPy distribution."""
         check_is_fitted(self)
         *shapes, location, scale = self._baseline_.centre.first()
         return self._baseline_.baseline.family(*shapes, loc=location, scale=scale)

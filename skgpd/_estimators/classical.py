@@ -6,8 +6,11 @@ import numpy as np
 from sklearn.utils.metaestimators import available_if
 
 from skgpd._checks import check_option, warn
-from skgpd._estimators.parameters import document_shared_parameters, documented
-from skgpd._estimators.parameters import store_shared_parameters
+from skgpd._estimators.parameters import (
+    document_shared_parameters,
+    documented,
+    store_shared_parameters,
+)
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
 from skgpd._fits.point import PointFit
@@ -180,10 +183,7 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         coverage : float, default=0.9
             The nominal confidence level. The true one is lower with few exceedances.
 
-        Returns
-        -------
-        ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
-            The lower and the upper end.
+        %(ends)s
         """
         return self._intervals(X, coverage)
 

@@ -51,15 +51,12 @@ class InferenceMixin:
 
     @property
     def draws_(self) -> dict[str, Array]:
-        """Each parameter's draws, as an array (chain, draw). Only with ``inference="mcmc"``."""
         return self._chains.draws
 
     @property
     def r_hat_(self) -> dict[str, float]:
-        """Each parameter's split R-hat, which is near 1 if the chains agree."""
         return self._chains.r_hat
 
     @property
     def effective_sample_size_(self) -> dict[str, float]:
-        """The number of independent draws that each parameter's chains are worth."""
         return self._chains.effective_sample_size

@@ -24,6 +24,19 @@ documented = filled(
     The observed variable, or features if `y` is given.
 y : array-like of shape (n_samples,), default=None
     The observed variable. It is needed if the fit had it.""",
+    ends="""Returns
+-------
+ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
+    The lower and the upper end.""",
+    summary="""Parameters
+----------
+coverage : float, default=0.9
+    The probability of each interval.
+
+Returns
+-------
+Summary
+    It prints as a table in a terminal and in a notebook.""",
     posterior="""posterior_ : Posterior
     The posterior of each quantity of the tail.
 predictive_ : Predictive

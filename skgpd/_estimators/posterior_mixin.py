@@ -17,17 +17,14 @@ class PosteriorMixin:
 
     @property
     def posterior_(self) -> Posterior:
-        """The posterior of each quantity of the tail."""
         return self._fitted.posterior
 
     @property
     def predictive_(self) -> Predictive:
-        """The distribution of one new observation."""
         return self._fitted.predictive
 
     @property
     def log_evidence_(self) -> float:
-        """The log marginal likelihood of the excesses. Only a proper prior has one."""
         return self._fitted.log_evidence
 
     @documented
@@ -40,9 +37,6 @@ class PosteriorMixin:
         coverage : float, default=0.9
             The posterior probability inside the interval.
 
-        Returns
-        -------
-        ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
-            The lower and the upper end.
+        %(ends)s
         """
         return self._intervals(X, coverage)

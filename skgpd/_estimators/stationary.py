@@ -86,12 +86,10 @@ class StationaryEstimator(TailEstimator):
 
     @property
     def shape_(self) -> float:
-        """The estimate of the shape ξ."""
         return self._fitted.parameter("shape")
 
     @property
     def scale_(self) -> float:
-        """The estimate of the scale σ."""
         return self._fitted.parameter("scale")
 
     def _read_features(self, X: Any) -> int:
@@ -122,18 +120,11 @@ class StationaryEstimator(TailEstimator):
         """
         return self._for_each_row(X, self._fitted.estimate(self._request()))
 
+    @documented
     def summary(self, coverage: float = 0.9) -> Summary:
         """Return the parameters and the predictions, with their intervals, as a table.
 
-        Parameters
-        ----------
-        coverage : float, default=0.9
-            The probability of each interval.
-
-        Returns
-        -------
-        Summary
-            It prints as a table in a terminal and in a notebook.
+        %(summary)s
         """
         fit, title = self._fitted, type(self).__name__
         return summarise_fit(title, self._settings(), fit, self._request(), coverage)

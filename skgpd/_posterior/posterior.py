@@ -9,6 +9,7 @@ from sklearn.utils import Bunch
 
 from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_numbers
+from skgpd._docstrings import filled
 from skgpd._gpd import quietly
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.quantity import Quantity
@@ -17,6 +18,21 @@ from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
 _REMEMBERED = 16
+
+_ARGUMENT = "Parameters\n----------\n{} : float or array-like\n    {}\n\n{}"
+_QUANTITY = "Returns\n-------\nQuantity"
+PASSAGES = {
+    "quantity": _QUANTITY,
+    "level": _ARGUMENT.format("level", "Between the threshold's own level and 1.", _QUANTITY),
+    "years": _ARGUMENT.format("years", "The return period.", _QUANTITY),
+    "draws": """Parameters
+----------
+n : int, default=1
+    The number of draws.
+random_state : int, Generator or RandomState, default=None
+    The seed.""",
+}
+described = filled(**PASSAGES)
 
 
 @stored("posterior")
@@ -88,34 +104,23 @@ class Posterior:
         """The most extreme possible value, in the data's units; infinite where ξ ≥ 0."""
         return self._quantity("endpoint")
 
+    @described
     def quantile(self, level: ArrayLike) -> Quantity:
         """Return the value that one observation passes with probability 1 − `level`.
 
-        Parameters
-        ----------
-        level : float or array-like
-            Between the threshold's own level and 1.
-
-        Returns
-        -------
-        Quantity
+        %(level)s
         """
         return self._quantity("quantile", check_numbers("level", level, 0, 1))
 
+    @described
     def return_level(self, years: ArrayLike) -> Quantity:
         """Return the value that is passed on average once in that many years.
 
-        Parameters
-        ----------
-        years : float or array-like
-            The return period.
-
-        Returns
-        -------
-        Quantity
+        %(years)s
         """
         return self._quantity("return_level", check_numbers("years", years, 0))
 
+    @described
     def exceedance_probability(self, x: ArrayLike, years: ArrayLike | None = None) -> Quantity:
         """Return the chance of passing `x`.
 
@@ -127,27 +132,20 @@ class Posterior:
             If given, the chance of passing `x` at least once in that time. If not, the chance
             that one observation does.
 
-        Returns
-        -------
-        Quantity
+        %(quantity)s
         """
         period = [] if years is None else [check_numbers("years", years, 0)]
         return self._quantity("exceedance_probability", check_numbers("x", x), *period)
 
+    @described
     def expected_shortfall(self, level: ArrayLike) -> Quantity:
         """Return the mean of the observations that pass a quantile; infinite where ξ ≥ 1.
 
-        Parameters
-        ----------
-        level : float or array-like
-            The quantile's level.
-
-        Returns
-        -------
-        Quantity
+        %(level)s
         """
         return self._quantity("expected_shortfall", check_numbers("level", level, 0, 1))
 
+    @described
     def net_premium(
         self, attachment: ArrayLike | None = None, limit: ArrayLike | None = None
     ) -> Quantity:
@@ -161,9 +159,7 @@ class Posterior:
             The most that the layer pays for one loss. With None it is unlimited, and the premium
             is infinite where ξ ≥ 1.
 
-        Returns
-        -------
-        Quantity
+        %(quantity)s
         """
         start = check_numbers(
             "attachment", self._tail.threshold if attachment is None else attachment
@@ -172,15 +168,11 @@ class Posterior:
         return self._quantity("net_premium", start, width)
 
     @quietly
+    @described
     def sample(self, n: int = 1, random_state: Seed = None) -> Bunch:
         """Draw from the joint posterior of shape and scale.
 
-        Parameters
-        ----------
-        n : int, default=1
-            The number of draws.
-        random_state : int, Generator or RandomState, default=None
-            The seed.
+        %(draws)s
 
         Returns
         -------

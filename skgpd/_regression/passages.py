@@ -1,13 +1,14 @@
 """Passages that the docstrings of the regressor and of its results share."""
 
 from skgpd._docstrings import filled
+from skgpd._posterior.posterior import PASSAGES
 
 described = filled(
     features="""Parameters
 ----------
 X : {array-like, sparse matrix} of shape (n_samples, n_features)
     The features, as they reach the regressor.""",
-    quantity="Returns\n-------\nQuantity",
+    **PASSAGES,
     example=""">>> import numpy as np
 >>> from skgpd import GPDRegressor
 >>> rng = np.random.default_rng(0)

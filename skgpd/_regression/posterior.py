@@ -122,12 +122,7 @@ class RowPosterior:
     def quantile(self, level: ArrayLike) -> Quantity:
         """Return the value that an observation in the row passes with probability 1 − `level`.
 
-        Parameters
-        ----------
-        level : float or array-like
-            Between the threshold's own level and 1.
-
-        %(quantity)s
+        %(level)s
         """
         return self._level("quantile", self._argument("level", level, 0, 1))
 
@@ -135,12 +130,7 @@ class RowPosterior:
     def return_level(self, years: ArrayLike) -> Quantity:
         """Return the value that would be passed once in that many years of rows like this one.
 
-        Parameters
-        ----------
-        years : float or array-like
-            The return period.
-
-        %(quantity)s
+        %(years)s
         """
         return self._level("return_level", self._argument("years", years, 0))
 
@@ -148,12 +138,7 @@ class RowPosterior:
     def expected_shortfall(self, level: ArrayLike) -> Quantity:
         """Return the mean of the row's observations that pass a quantile; infinite where ξ ≥ 1.
 
-        Parameters
-        ----------
-        level : float or array-like
-            The quantile's level.
-
-        %(quantity)s
+        %(level)s
         """
         return self._level("expected_shortfall", self._argument("level", level, 0, 1))
 
@@ -252,15 +237,11 @@ class RegressionPosterior:
         return RowPosterior(self._estimator._rows_to_predict(X))
 
     @quietly
+    @described
     def sample(self, n: int = 1, random_state: Seed = None) -> Bunch:
         """Pick from the fit's joint draws, without repeating one until all are used.
 
-        Parameters
-        ----------
-        n : int, default=1
-            The number of draws.
-        random_state : int, Generator or RandomState, default=None
-            The seed.
+        %(draws)s
 
         Returns
         -------

@@ -12,6 +12,7 @@ from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import (
     check_shared_parameters,
     document_shared_parameters,
+    documented,
     store_shared_parameters,
 )
 from skgpd._estimators.summary import Summary, interval_labels
@@ -204,7 +205,6 @@ class GPDRegressor(TailEstimator):
 
     @property
     def posterior_(self) -> RegressionPosterior:
-        """The posterior of the parameters, and of the tail in any rows."""
         return RegressionPosterior(self)
 
     coef_, intercept_, shape_coef_ = _median("coef"), _median("intercept"), _median("shape_coef")
@@ -248,6 +248,7 @@ class GPDRegressor(TailEstimator):
         return np.column_stack(columns).reshape(-1, *levels.shape)
 
     @described
+    @documented
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
         """Return the equal-tailed credible interval of what `predict` estimates.
 
@@ -257,10 +258,7 @@ class GPDRegressor(TailEstimator):
         coverage : float, default=0.9
             The posterior probability inside the interval.
 
-        Returns
-        -------
-        ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
-            The lower and the upper end.
+        %(ends)s
         """
         tails, (name, levels, _) = self._asked(X, n_ends=2)
         return RowPosterior(tails)._level(name, levels).interval(coverage)
@@ -295,18 +293,11 @@ class GPDRegressor(TailEstimator):
             "inference": model.inference,
         }
 
+    @documented
     def summary(self, coverage: float = 0.9) -> Summary:
         """Return the shape and the coefficients, with their intervals, as a table.
 
-        Parameters
-        ----------
-        coverage : float, default=0.9
-            The probability of each interval.
-
-        Returns
-        -------
-        Summary
-            It prints as a table in a terminal and in a notebook.
+        %(summary)s
         """
         posterior, ends = self.posterior_, interval_probabilities(coverage)
         shares = np.array([0.5, *ends])

@@ -251,12 +251,10 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 
     @property
     def n_features_in_(self) -> int:
-        """The number of features that the estimator saw."""
         return self.estimator_.n_features_in_
 
     @property
     def feature_names_in_(self) -> Array:
-        """The names of those features, if they had any."""
         return self.estimator_.feature_names_in_
 
     def predict(self, X: Any = None) -> Array:
