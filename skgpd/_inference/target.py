@@ -58,7 +58,8 @@ class Target:
 
     def take(self, samples: Array) -> "Target":
         """Return the density for some of the samples of a batch."""
-        return replace(self, likelihood=self.likelihood.take(samples))
+        likelihood, prior = self.likelihood.take(samples), self.prior._take(samples)
+        return replace(self, likelihood=likelihood, prior=prior)
 
     def within(self, low: float, high: float) -> "Target":
         """Return the same density on fewer shapes."""

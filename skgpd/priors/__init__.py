@@ -12,6 +12,7 @@ from skgpd.priors._gamma import BoundedGamma, LomaxScaleGamma, TailIndexGamma
 from skgpd.priors._objective import MDI, Flat, Jeffreys, PowerFamily, Reference
 from skgpd.priors._opinions import ExceedanceOpinion, QuantileOpinion
 from skgpd.priors._user import Custom, Independent
+from skgpd.priors._weak import Weak
 
 __all__ = [
     "MDI",
@@ -30,6 +31,7 @@ __all__ = [
     "Quasi",
     "Reference",
     "TailIndexGamma",
+    "Weak",
 ]
 
 _publish(__name__)

@@ -32,6 +32,10 @@ class Prior(BaseEstimator, ABC):
     def _validate(self) -> None:
         """Raise ValueError if a parameter is not allowed."""
 
+    def _take(self, samples: Array) -> "Prior":
+        """Return the prior of some of the samples of a batch; most priors are the same for all."""
+        return self
+
     @property
     def support(self) -> tuple[float, float]:
         """The lowest and the highest shape that the prior allows."""

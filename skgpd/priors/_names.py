@@ -8,12 +8,14 @@ from skgpd.priors._base import Prior
 from skgpd.priors._bounded_shape import ThetaPrior
 from skgpd.priors._objective import MDI, Flat, Jeffreys, Reference
 from skgpd.priors._opinions import Opinion
+from skgpd.priors._weak import Weak
 
 _NAMED: dict[str, Callable[[], Prior]] = {
     "reference": Reference,
     "jeffreys": Jeffreys,
     "mdi": MDI,
     "flat": Flat,
+    "weak": Weak,
 }
 
 
