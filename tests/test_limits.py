@@ -1,14 +1,18 @@
 """A request past a stated limit is refused at once. Served, each of these would need gigabytes."""
 
+import tracemalloc
+
+import dask.array as da
 import numpy as np
 import pytest
 
-from skgpd import BaselineGPD, BayesGPD, GPDRegressor, QuasiConjugateGPD
+from skgpd import BaselineGPD, BayesGPD, GPDRegressor, QuasiConjugateGPD, fit_many, metrics
 from tests.samples import gpd_sample
 
 Y = gpd_sample(200, 0.1)
 MANY_ROWS = np.broadcast_to(0.0, (10**8, 1))
 LEVELS = np.linspace(0.99, 0.999, 100)
+MANY_LEVELS = np.linspace(0.99, 0.999, 100_000)
 
 
 def fitted(**params):
@@ -47,11 +51,30 @@ def rows(count):
         lambda: rows(10**5).exceedance_probability(np.broadcast_to(5.0, (10**5, 10**5))),
         lambda: rows(1).expected_shortfall([0.99] * 100_001),
         lambda: GPDRegressor().fit(np.zeros((200, 50)), Y).posterior_.sample(10**7),
+        lambda: fit_many(BayesGPD(quantile=MANY_LEVELS), np.broadcast_to(0.0, (200, 1000))),
+        lambda: fit_many(BayesGPD(quantile=MANY_LEVELS), da.zeros((200, 1000), chunks=-1)),
+        lambda: metrics.backtest_quantiles(fitted(quantile=MANY_LEVELS), np.resize(Y, 10**5)),
+        lambda: metrics.pinball_scorer()(fitted(quantile=MANY_LEVELS), np.resize(Y, 10**5)),
     ],
 )
 def test_too_large_a_request_is_refused_with_the_limit(work):
     with pytest.raises(ValueError, match=r"may be at most [\d,]+; got [\d,]+\. \w"):
         work()
+
+
+def peak_bytes(work, *arguments):
+    tracemalloc.start()
+    try:
+        work(*arguments)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("check", [metrics.backtest_quantiles, metrics.pinball_scorer()], ids=str)
+def test_a_check_holds_no_array_of_rows_by_levels(check):
+    future = gpd_sample(200_000, 0.1)
+    assert peak_bytes(check, fitted(quantile=LEVELS), future) < len(future) * len(LEVELS)
 
 
 def test_sizes_of_chains_do_not_matter_to_quadrature():

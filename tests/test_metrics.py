@@ -6,13 +6,14 @@ import sklearn
 from numpy.testing import assert_allclose
 from sklearn.dummy import DummyRegressor
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import mean_pinball_loss
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skgpd import BayesGPD
-from skgpd.metrics import censored_log_scorer, pinball_scorer
+from skgpd import BayesGPD, RobustnessAnalysis
+from skgpd.metrics import backtest_quantiles, censored_log_scorer, pinball_scorer
 from tests.contract import features_for
 from tests.samples import gpd_sample
 
@@ -88,3 +89,19 @@ def test_only_a_fitted_tail_estimator_is_scored(scorer):
 def test_censoring_point_must_be_a_number():
     with pytest.raises(ValueError, match="threshold must be a finite number"):
         censored_log_scorer(np.nan)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [pinball_scorer(), censored_log_scorer(4), lambda *given: backtest_quantiles(*given).pvalue],
+)
+def test_frozen_and_nested_wrappers_are_seen_through(check):
+    pipeline = make_pipeline(FunctionTransformer(np.negative), BayesGPD()).fit(-TRAIN)
+    frozen = FrozenEstimator(pipeline)
+    wrappers = [
+        frozen,
+        make_pipeline("passthrough", frozen).fit(-TEST),
+        FrozenEstimator(GridSearchCV(pipeline, {}, cv=2).fit(-TRAIN)),
+        FrozenEstimator(RobustnessAnalysis(pipeline, {"bayesgpd__prior": ["mdi"]}).fit(-TRAIN)),
+    ]
+    assert_allclose([check(each, -TEST) for each in wrappers], check(pipeline[-1], TEST))

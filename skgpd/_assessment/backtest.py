@@ -1,4 +1,4 @@
-"""A test of predicted levels by how often new observations pass them."""
+"""A test of predicted levels by how often new observations exceed them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from skgpd._assessment.held_out import predicted_levels
 from skgpd._checks import warn
 from skgpd._estimators.access import fit_of, read_scored, request_of
 from skgpd._estimators.unwrap import unwrap
@@ -59,18 +60,19 @@ def _at_cell_edges(
     return edges, np.minimum(chances * at_edge / at_level, 1.0)
 
 
-def _check_limits(is_censored: Array, passes: Array) -> None:
-    if hidden := int((is_censored & ~passes.all(axis=1)).sum()):
+def _count_beyond(is_beyond: Array, counts: Array, is_censored: Array) -> tuple[int, int]:
+    """Return the number of exceedances of one level, and of their runs of consecutive rows."""
+    if hidden := np.count_nonzero(is_censored & ~is_beyond):
         raise ValueError(
-            f"{hidden} censored values are short of a predicted level, so whether they passed it "
+            f"{hidden} censored values are short of a predicted level, so whether they exceeded it "
             "is unknown. Test a less extreme level, or only the rows whose limits are beyond it."
         )
+    rows = np.flatnonzero(is_beyond)
+    return int(counts[rows].sum()), np.count_nonzero(np.diff(rows, prepend=-2) > 1)
 
 
-def _warn_of_runs(passes: Array) -> None:
-    """Warn of too few runs. Given k passes in n independent rows, they are hypergeometric."""
-    size, count = len(passes), passes.sum(axis=0)
-    runs = count - (passes[1:] & passes[:-1]).sum(axis=0)
+def _warn_of_runs(size: int, count: Array, runs: Array) -> None:
+    """Warn of too few runs. Given k exceedances in n independent rows, they are hypergeometric."""
     chance = stats.hypergeom.cdf(runs, size, size - count + 1, count)
     if (plain := np.flatnonzero(chance < _PLAINLY_CLUSTERED)).size:
         warn(
@@ -89,7 +91,7 @@ def backtest_quantiles(
     sample_weight: ArrayLike | None = None,
     censored: ArrayLike | None = None,
 ) -> Backtest:
-    """Count the observations that pass their predicted level, and test that count.
+    """Count the observations that exceed their predicted level, and test that count.
 
     Each row is compared with its own prediction, at the estimator's `quantile` or `return_period`.
     Use rows that the fit has not seen.
@@ -131,25 +133,25 @@ def backtest_quantiles(
     if (counts != counts.round()).any():
         raise ValueError("The test is of counts, so sample_weight must hold whole numbers.")
 
-    request = request_of(model)
-    shape, chances = request.levels.shape, fit.frequencies(request).ravel()
-    levels = model.predict(X).reshape(-1, len(chances))
+    levels, chances = predicted_levels(model, X, len(values))
     if isinstance(fit, StationaryFit):
         excesses = fit.exceedances.excesses
         if excesses.censored is not None and censored is None:
             raise ValueError(
-                "The fit had censored values, and a capped value cannot pass a level beyond its "
+                "The fit had censored values, and a capped value cannot exceed a level beyond its "
                 "cap. Pass censored for these rows too, all False if none is capped."
             )
         if excesses.resolution is not None:
-            levels, chances = _at_cell_edges(fit, levels[0], chances, excesses.resolution)
-    passes = (fit.direction * (values[:, None] - levels) > 0)[kept]
+            levels, chances = _at_cell_edges(fit, levels[:, 0], chances, excesses.resolution)
+    is_censored = np.zeros(len(values), bool)
     if censored is not None:
-        _check_limits(read_censored(censored, np.isnan(values))[kept], passes)
+        is_censored = read_censored(censored, np.isnan(values))
+    beyond = ((fit.direction * (values - level) > 0)[kept] for level in levels)
+    is_censored, total = is_censored[kept], int(counts.sum())
+    observed, runs = np.transpose([_count_beyond(each, counts, is_censored) for each in beyond])
     if (counts == 1).all():
-        _warn_of_runs(passes)
+        _warn_of_runs(total, observed, runs)
 
-    total, observed = int(counts.sum()), (counts @ passes).astype(int)
     pvalues = [stats.binomtest(k, total, p).pvalue for k, p in zip(observed, chances, strict=True)]
-    columns = (observed, total * chances, np.array(pvalues))
+    columns, shape = (observed, total * chances, np.array(pvalues)), request_of(model).levels.shape
     return Backtest(total, *(each.reshape(shape) if shape else each.item() for each in columns))

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from skgpd._assessment.held_out import predicted_levels
 from skgpd._checks import check_number
 from skgpd._docstrings import filled
-from skgpd._estimators.access import fit_of, read_scored, request_of
+from skgpd._estimators.access import fit_of, read_scored
 from skgpd._estimators.base import mean_of_observed
 from skgpd._estimators.unwrap import unwrap
 from skgpd._storage import stored
@@ -60,10 +61,12 @@ class _PinballScorer(_Scorer):
 
     def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
         fit, observed = fit_of(estimator), read_scored(estimator, X, y)[1]
-        predicted = estimator.predict(X)
-        overshoot = fit.direction * (observed[:, None] - predicted.reshape(len(predicted), -1))
-        chances = fit.frequencies(request_of(estimator))
-        return -np.mean(overshoot * ((overshoot > 0) - chances), axis=1)
+        levels, chances = predicted_levels(estimator, X, len(observed))
+        loss = np.zeros(len(observed))
+        for level, chance in zip(levels, chances, strict=True):
+            overshoot = fit.direction * (observed - level)
+            loss += overshoot * ((overshoot > 0) - chance)
+        return -loss / len(levels)
 
 
 @stored("censored log scorer")

@@ -12,6 +12,7 @@ from joblib.parallel import get_active_backend
 from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
+from skgpd import _limits
 from skgpd._batch.results import blank_results, status_of
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
 from skgpd._checks import collecting_warnings
@@ -21,6 +22,9 @@ from skgpd._typing import Array
 # Larger chunks are no faster to fit, and their messages to the workers need fresh memory each time.
 _LARGEST_CHUNK = 64
 _CHUNKS_PER_WORKER = 4
+# Series are solved together for at most this many levels in all, which bounds the working arrays.
+_MOST_STACKED_LEVELS = 4096
+_WORKING_BYTES = 30_000_000
 
 
 def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row: int) -> None:
@@ -33,21 +37,21 @@ def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row
                 lower, upper = model.predict_interval(coverage=coverage)[0].T
             fitted = model.shape_, model.scale_, model.threshold_, model.n_exceedances_
     except Exception as error:  # Whatever one series does, the others must still be fitted.
-        results["status"][row] = (
-            f"failed: {error if isinstance(error, ValueError) else repr(error)}"
-        )
+        reason = error if isinstance(error, ValueError) else repr(error)
+        results["status"][row] = f"failed: {reason}"
     else:
         results[row] = (prediction, lower, upper, *fitted, status_of(warnings))
 
 
 def fit_chunk(estimator: Any, series: Any, coverage: float) -> Array:
     """Return a record of results for each series."""
-    results = blank_results(len(series), request_of(estimator).levels.shape)
-    done = (
-        fit_vectorised(estimator, series, coverage, results)
-        if can_vectorise(estimator, coverage)
-        else ()
-    )
+    levels, done = request_of(estimator).levels, set()
+    results = blank_results(len(series), levels.shape)
+    # glibc keeps twice as much free memory as the largest array that it was given back. Without
+    # this one, which is never touched, a sixth of the time goes on getting the same pages again.
+    np.empty(_WORKING_BYTES, np.uint8)
+    if levels.size <= _MOST_STACKED_LEVELS and can_vectorise(estimator, coverage):
+        done = fit_vectorised(estimator, series, coverage, results)
     for row in range(len(series)):
         if row not in done:
             fit_single(estimator, series[row], coverage, results, row)
@@ -63,16 +67,24 @@ def _with_progress(chunks: Iterable[Array], total: int) -> Iterator[Array]:
     print(file=sys.stderr)
 
 
+def check_size(estimator: Any, n_series: int) -> None:
+    """Refuse more results than memory is sure to hold."""
+    size = n_series * (3 * request_of(estimator).levels.size + 5)
+    _limits.BATCH_RESULTS.check("The number of results, series × (3 × levels + 5),", size)
+
+
 def fit_in_parallel(
     estimator: Any, series: Any, coverage: float, n_jobs: int | None = 1, progress: bool = False
 ) -> Array:
     """Return a record of results for each series; `series` need only have a length and slices."""
     if not len(series):
         return fit_chunk(estimator, [], coverage)
+    check_size(estimator, len(series))
     n_workers = effective_n_jobs(n_jobs)
+    largest = min(_LARGEST_CHUNK, max(_MOST_STACKED_LEVELS // request_of(estimator).levels.size, 1))
     # Every worker gets as many chunks as the others, so that all finish together.
     fewest = _CHUNKS_PER_WORKER if n_workers > 1 or progress else 1
-    n_chunks = n_workers * max(fewest, math.ceil(len(series) / (n_workers * _LARGEST_CHUNK)))
+    n_chunks = n_workers * max(fewest, math.ceil(len(series) / (n_workers * largest)))
     batches = gen_batches(len(series), math.ceil(len(series) / n_chunks))
     # Some backends hand back nothing until all is done.
     is_streamed = progress and get_active_backend()[0].supports_return_generator

@@ -1,12 +1,13 @@
 """The public entry point."""
 
+import math
 from typing import Any
 
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
-from skgpd._batch.chunks import fit_in_parallel
-from skgpd._batch.grids import as_dataset, fit_last_axis, lazy_fields, series_last
+from skgpd._batch.chunks import check_size, fit_in_parallel
+from skgpd._batch.grids import dataset_maker, fit_last_axis, lazy_fields, series_last
 from skgpd._batch.results import sum_up
 from skgpd._batch.tables import check_two_dimensional, is_instance, read_table
 from skgpd._checks import check_flag, check_number, warn
@@ -86,7 +87,7 @@ def fit_many(
     model = _checked_clone(estimator)
     check_number("coverage", coverage, 0, 1)
     check_flag("progress", progress)
-    target, levels, _ = request_of(model)
+    request = request_of(model)
 
     def fit(series: Any) -> Array:
         results = fit_in_parallel(model, series, coverage, n_jobs, progress)
@@ -96,13 +97,11 @@ def fit_many(
 
     if is_instance(data, "xarray", "DataArray"):
         data, axis = series_last(data, dim)
-        if data.chunks is None:
-            fields: Any = fit_last_axis(data.to_numpy(), fit, axis)
-        else:
-            fields = lazy_fields(data.data, model, coverage, axis)
-        return as_dataset(
-            fields, data, "quantile" if target == "quantile" else "return_period", levels
-        )
+        as_dataset = dataset_maker(data, request)
+        if data.chunks is not None:
+            return as_dataset(lazy_fields(data.data, model, coverage, axis))
+        check_size(model, math.prod(data.shape[:-1]))  # Before a file is read.
+        return as_dataset(fit_last_axis(data.to_numpy(), fit, axis))
     if is_instance(data, "xarray", "Dataset"):
         raise TypeError("data is an xarray.Dataset. Select one of its variables, and give dim=.")
     if dim is not None:
@@ -112,5 +111,5 @@ def fit_many(
     if is_instance(data, "dask.array", "Array"):
         check_two_dimensional(data.shape)
         return Bunch(**lazy_fields(data.T, model, coverage, TimeAxis()))
-    series, label = read_table(data, levels)
+    series, label = read_table(data, request.levels)
     return label(fit(series))

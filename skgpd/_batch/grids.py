@@ -1,15 +1,17 @@
 """Series along one axis of an xarray or Dask array."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from skgpd._batch.chunks import fit_in_parallel
-from skgpd._batch.results import FIELDS, LEVEL_FIELDS, record_type
+from skgpd._batch.chunks import check_size, fit_in_parallel
+from skgpd._batch.results import FIELDS, FIELDS_WITH_UNITS, LEVEL_FIELDS, record_type
 from skgpd._batch.tables import SeriesArray
 from skgpd._estimators.access import request_of
+from skgpd._fits.interface import Request
 from skgpd._record.axis import TimeAxis, read_axis
 from skgpd._typing import Array
 
@@ -33,6 +35,7 @@ def lazy_fields(array: Any, estimator: Any, coverage: float, axis: TimeAxis) -> 
         array = array.rechunk(
             {**dict.fromkeys(range(last), "auto"), last: -1}, block_size_limit=limit
         )
+    check_size(estimator, math.prod(array.chunksize[:-1]))
     records = array.map_blocks(
         _fit_block,
         estimator=estimator,
@@ -74,16 +77,20 @@ def series_last(data: Any, dim: Any) -> tuple[Any, TimeAxis]:
     return data.transpose(..., dim), read_axis(_index_along(data, dim))
 
 
-def as_dataset(fields: Any, data: Any, level_name: str, levels: Array) -> Any:
-    """Label the fields as the DataArray was, but for its last dimension."""
-    import xarray
-
-    *dims, dim = data.dims
+def dataset_maker(data: Any, request: Request) -> Callable[[Any], Any]:
+    """Return a function that labels the fields as the DataArray was, but for its last dimension."""
+    xarray, (*dims, dim) = sys.modules["xarray"], data.dims
     coords = {name: each for name, each in data.coords.items() if dim not in each.dims}
-    if clash := {*FIELDS, *([level_name] if levels.ndim else [])} & {*dims, *coords}:
+    level_name = "quantile" if request.name == "quantile" else "return_period"
+    levels = {level_name: request.levels} if request.levels.ndim else {}
+    if clash := {*FIELDS, *levels} & {*dims, *coords}:
         raise ValueError(f"The results need the name {clash.pop()!r}. Rename that coordinate.")
-    level_dims = [*dims, level_name] if levels.ndim else dims
-    variables = {
-        name: (level_dims if name in LEVEL_FIELDS else dims, fields[name]) for name in FIELDS
-    }
-    return xarray.Dataset(variables, {**coords, level_name: levels} if levels.ndim else coords)
+    units = {"units": data.attrs["units"]} if "units" in data.attrs else {}
+
+    def variable(name: str, values: Any) -> tuple[Any, ...]:
+        axes = [*dims, *levels] if name in LEVEL_FIELDS else dims
+        return axes, values, units if name in FIELDS_WITH_UNITS else {}
+
+    return lambda fields: xarray.Dataset(
+        {name: variable(name, fields[name]) for name in FIELDS}, coords | levels
+    )

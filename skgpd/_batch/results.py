@@ -11,6 +11,7 @@ OK = "ok"
 LEVEL_FIELDS = ("prediction", "lower", "upper")
 FIT_FIELDS = ("shape", "scale", "threshold", "n_exceedances")
 FIELDS = (*LEVEL_FIELDS, *FIT_FIELDS, "status")
+FIELDS_WITH_UNITS = (*LEVEL_FIELDS, "scale", "threshold")
 
 _NUMBER = re.compile(r"-?\d[\d.,e+-]*")
 _KINDS_SHOWN = 3

@@ -24,7 +24,6 @@ from skgpd.priors._names import resolve_prior
 # probability, put them over 0.1% apart.
 _SIZES = (15, 2000)
 _WIDEST = 0.99
-_WORKING_BYTES = 30_000_000
 
 
 def can_vectorise(estimator: Any, coverage: float) -> bool:
@@ -63,8 +62,5 @@ def fit_vectorised(
 ) -> set[int]:
     """Write the results of the series that can be fitted together, and return their rows."""
     prior = resolve_prior(estimator.prior)
-    # glibc keeps twice as much free memory as the largest array that it was given back. Without
-    # this one, which is never touched, a sixth of the time goes on getting the same pages again.
-    np.empty(_WORKING_BYTES, np.uint8)
     block = list(_reduce(estimator, series, prior))
     return set(fit_stacked(block, prior, coverage, results)) if block else set()

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from sklearn.base import BaseEstimator
+from sklearn.base import MetaEstimatorMixin
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
@@ -11,6 +12,8 @@ from skgpd._estimators.base import TailEstimator
 
 def unwrap(estimator: Any, X: Any = None, until: Any = TailEstimator) -> tuple[Any, Any]:
     """Return the first fitted estimator of that class, and X as it reaches that estimator."""
+    if isinstance(estimator, FrozenEstimator):
+        return unwrap(estimator.estimator, X, until)
     if isinstance(estimator, Pipeline):
         if X is not None and len(estimator) > 1:
             X = estimator[:-1].transform(X)
@@ -21,7 +24,7 @@ def unwrap(estimator: Any, X: Any = None, until: Any = TailEstimator) -> tuple[A
     for name in ("best_estimator_", "estimator_"):
         if hasattr(estimator, name):
             return unwrap(getattr(estimator, name), X, until)
-    if isinstance(estimator, BaseEstimator) and hasattr(estimator, "fit"):
+    if isinstance(estimator, MetaEstimatorMixin):
         check_is_fitted(estimator)
     wanted = "skgpd estimator" if until is TailEstimator else until.__name__
     raise TypeError(

@@ -87,6 +87,13 @@ class Display(ABC):
         return self
 
 
+def as_text(words: str) -> str:
+    """Keep Matplotlib from reading what lies between a user's dollar signs as mathematics."""
+    from matplotlib import rcParams
+
+    return words.replace("$", r"\$") if rcParams["text.parse_math"] else words
+
+
 def percent(coverage: float) -> str:
     """Return a probability as a legend gives it."""
     return f"{100 * coverage:g}%"

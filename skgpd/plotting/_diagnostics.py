@@ -160,7 +160,8 @@ class DiagnosticsDisplay:
         n_rows = math.ceil(count / n_columns)
         if ax is None:
             figure = _base.new_figure((_PLOT_SIZE[0] * n_columns, _PLOT_SIZE[1] * n_rows))
-            figure.suptitle(self.title, wrap=True, size="medium" if "\n" in self.title else "large")
+            size = "medium" if "\n" in self.title else "large"
+            figure.suptitle(_base.as_text(self.title), wrap=True, size=size)
             return figure.subplots(n_rows, n_columns).ravel()
         if hasattr(ax, "get_subplotspec") and ax.get_subplotspec() is not None:
             ax.set_axis_off()

@@ -105,7 +105,7 @@ class RobustnessDisplay(_base.Display):
     def _draw(self, ax: Any) -> None:
         rows = np.arange(len(self.labels))
         (self._draw_risks if self.kind == "risk" else self._draw_estimates)(ax, rows)
-        labels = [fill(label, _LABEL_WIDTH) for label in self.labels]
+        labels = [_base.as_text(fill(label, _LABEL_WIDTH)) for label in self.labels]
         n_lines = 1 + max(label.count("\n") for label in labels)
         step = 1 + (len(rows) * n_lines - 1) // _MOST_LINES
         ax.set_yticks(rows[::step], labels[::step], size="small")

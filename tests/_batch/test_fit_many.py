@@ -196,6 +196,22 @@ def test_dates_in_a_second_coordinate_are_read(is_numbered):
     assert_allclose(results.upper[1], expected["upper"], rtol=1e-3)
 
 
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_a_grid_keeps_its_units(is_lazy):
+    data = grid().assign_attrs(units="mm/day")
+    results = fit_many(BayesGPD(), data.chunk() if is_lazy else data, dim="time")
+    in_units = {name for name in results if results[name].attrs == {"units": "mm/day"}}
+    assert in_units == {"prediction", "lower", "upper", "scale", "threshold"}
+
+
+def test_many_levels_are_solved_in_small_blocks(monkeypatch):
+    sizes, fit_chunk = [], chunks.fit_chunk
+    monkeypatch.setattr(chunks, "_MOST_STACKED_LEVELS", 20)
+    monkeypatch.setattr(chunks, "fit_chunk", lambda *a: sizes.append(len(a[1])) or fit_chunk(*a))
+    assert_equals_single_fits(BayesGPD(quantile=np.linspace(0.95, 0.999, 10)), list(columns().T))
+    assert sizes == [2, 2]
+
+
 def test_an_empty_span_of_time_fails_every_cell():
     with pytest.warns(DataWarning, match="Of 6 series, 6 failed"):
         results = fit_many(BayesGPD(), grid().sel(time=slice("1950", "1960")), dim="time")
