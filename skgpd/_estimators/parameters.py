@@ -76,17 +76,17 @@ def check_levels(name: str, value: Any, high: float) -> Array:
     return levels
 
 
-def _check_threshold(name: str, value: Any) -> None:
+def _check_number_or_auto(name: str, value: Any, low: float = -float("inf")) -> None:
     if isinstance(value, str):
         if value != "auto":
             raise ValueError(f"{name} must be a finite number, 'auto' or None; got {value!r}.")
     else:
-        check_number(name, value)
+        check_number(name, value, low)
 
 
 SHARED = {
     "threshold": _Shared(
-        _check_threshold,
+        _check_number_or_auto,
         'float or "auto"',
         "Where the tail begins, in the data's units. Exceedances are strictly beyond it. With "
         '"auto" the data decide: see :doc:`/guide/threshold`.',
@@ -156,10 +156,11 @@ SHARED = {
         optional=True,
     ),
     "resolution": _Shared(
-        partial(check_number, low=0),
-        "float",
+        partial(_check_number_or_auto, low=0),
+        'float or "auto"',
         "The step to which values were rounded. Each then stands for the interval around it, and "
-        "the threshold moves to half a step short of the first recordable value beyond it.",
+        "the threshold moves to half a step short of the first recordable value beyond it. With "
+        '"auto" the steps are read from the data, and values that are not rounded stay exact.',
         optional=True,
     ),
     "inference": _Shared(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from skgpd._record.timeline import Timeline
+from skgpd._record.timeline import APART, Timeline
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
@@ -97,7 +97,7 @@ class Clustering:
     crowding
         The run over the mean wait that follows it: how many new events a run holds by chance.
     n_cut
-        How many clusters were ended by a gap in the record, and not by the run.
+        How many clusters were parted from the one before only by a hole in the record.
     peaks_stand_out
         Whether the peaks are plainly larger than the exceedances at large.
     """
@@ -112,7 +112,8 @@ class Clustering:
 def _automatic_run(rows: Array, distances: Array) -> int:
     """Return the run that leaves θ clusters for each exceedance, or fewer where waits are tied."""
     n_clusters = math.floor(intervals_estimate(np.diff(rows)) * len(rows)) + 1
-    return 0 if n_clusters > len(distances) else int(np.sort(distances)[-n_clusters])
+    shortest = np.sort(distances)[: max(len(distances) - n_clusters + 1, 0)]
+    return int(shortest[shortest < APART / 2].max(initial=0))
 
 
 def _peaks_stand_out(excesses: Array, starts: Array) -> bool:
@@ -142,18 +143,23 @@ class Peaks(NamedTuple):
 def _find_clusters(
     rows: Array, excesses: Array, timeline: Timeline, rule: ClusterRule
 ) -> tuple[Array, Clustering]:
-    """Return where each cluster starts among the `rows` that exceed. A gap in a series ends one."""
+    """Return where each cluster starts among the `rows` that exceed.
+
+    A hole in the record counts toward the run like any quiet time, so one that is shorter than the
+    run need not end a cluster. It is no part of the waits that give the extremal index.
+    """
+    distances = np.diff(timeline.steps[rows])
     if rule.days is None:
-        distances = np.diff(timeline.steps[rows])
         run: float = rule.steps or _automatic_run(rows, distances)
         is_break, words = distances > run, f"{run} step{'s' * (run != 1)}"
     else:
         assert timeline.days is not None
         is_break = np.diff(timeline.days[rows]) > rule.days + max(timeline.slack, 1e-9)
         run, words = rule.days / timeline.spacing, f"{rule.days:.4g} day{'s' * (rule.days != 1)}"
-    n_by_run = int(is_break.sum())
+    is_break |= (is_apart := distances > APART / 2)
+    n_cut = 0
     if timeline.is_series or timeline.days is None:
-        is_break |= np.diff(timeline.steps[rows]) > np.diff(rows)
+        n_cut = int(np.sum(is_break & ~is_apart & (np.diff(rows) == 1) & (distances > 1)))
 
     n_rows, n_breaks = len(timeline.steps), int(is_break.sum())
     gaps = np.maximum(np.diff(rows)[is_break] - run, 0)
@@ -166,8 +172,8 @@ def _find_clusters(
         idle * len(rows) / n_rows,
     )
     starts = np.flatnonzero(np.concatenate([[True], is_break]))
-    crowding = run * (n_by_run + 1) / max(idle, 1.0)
-    index, n_cut = float(index) or 1 / len(rows), n_breaks - n_by_run
+    crowding = run * (n_breaks - n_cut + 1) / max(idle, 1.0)
+    index = float(index) or 1 / len(rows)
     return starts, Clustering(index, words, crowding, n_cut, _peaks_stand_out(excesses, starts))
 
 

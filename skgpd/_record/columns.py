@@ -1,5 +1,6 @@
 """Read whatever container the user has as one column of floats."""
 
+import sys
 from numbers import Real
 from typing import Any
 
@@ -7,6 +8,41 @@ import numpy as np
 from scipy import sparse
 
 from skgpd._typing import Array
+
+
+def is_instance(data: Any, module: str, name: str) -> bool:
+    """Test for a class of an optional package, which must be imported already if `data` is one."""
+    return isinstance(data, getattr(sys.modules.get(module), name, ()))
+
+
+def as_array(data: Any) -> Array:
+    """Return the data as an array, which is masked if anything inside them is."""
+    if isinstance(data, np.ndarray):
+        return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    if is_instance(data, "xarray", "DataArray"):
+        return as_array(data.data)
+    if is_instance(data, "dask.array", "Array"):
+        return as_array(data.compute())
+    if is_instance(data, "netCDF4", "Variable"):
+        return as_array(data[...])
+    return np.asarray(data)
+
+
+def _widen(narrow: Array) -> Array:
+    """Return short floats as float64: as the decimals they stand for, if they all stand for some.
+
+    In float32, 20.2 is 20.2000008, which would exceed a threshold of 20.2.
+    """
+    kind, values = np.finfo(narrow.dtype), narrow.astype(float)
+    for part in (values[:: len(values) // 50 + 1], values):
+        with np.errstate(all="ignore"):
+            places = kind.precision - 1 - np.floor(np.log10(np.abs(part)))
+            power = 10 ** np.clip(places, 0, 22)
+            decimals = np.rint(part * power) / power
+            # Packed files, which multiply whole numbers by a short float, are off by two roundings.
+            if (np.abs(decimals - part) > 1.1 * float(kind.eps) * np.abs(part)).any():
+                return values
+    return decimals
 
 
 def _not_numbers(name: str, kind: str, example: Any) -> ValueError:
@@ -38,7 +74,7 @@ def read_column(name: str, data: Any) -> Array:
     """
     if sparse.issparse(data):
         raise TypeError(f"{name} is sparse, but dense data are required. Call toarray() on it.")
-    values = np.asarray(data)
+    values = as_array(data)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
@@ -51,8 +87,10 @@ def read_column(name: str, data: Any) -> Array:
         raise ValueError(f"Complex data not supported: {name} must hold real numbers.")
     if kind not in "fiubO" and len(values):
         raise _not_numbers(name, "dates or times" if kind in "mM" else "text", str(values[0]))
-    if isinstance(data, np.ma.MaskedArray):
-        values = np.where(np.ma.getmaskarray(data).ravel(), np.nan, values)
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    if kind == "f" and values.itemsize < 8:
+        return _widen(values)
     return _objects_to_floats(name, values) if kind == "O" else values.astype(float, copy=False)
 
 
@@ -109,3 +147,39 @@ def read_censored(censored: Any, is_missing: Array) -> Array:
             "mask, such as values >= limit."
         )
     return flags == 1
+
+
+def read_truncation(truncated_at: Any, values: Array, direction: float) -> Array:
+    """Read the level from which each row could be seen; where none is given, that is infinite."""
+    if isinstance(truncated_at, Real):
+        truncated_at = np.full(len(values), truncated_at)
+    limits = read_beside("truncated_at", truncated_at, len(values))
+    limits = np.where(np.isfinite(limits), limits, -direction * np.inf)
+    # A value that is equal to its limit in float32 may differ from it in float64.
+    is_short = direction * (limits - values) > 2e-7 * np.abs(values)
+    if is_short.any():
+        row = int(is_short.argmax())
+        raise ValueError(
+            f"{is_short.sum()} of the {len(values)} values fall short of their own truncated_at, "
+            f"and so could not be in the data: row {row} has {values[row]:.10g}, with a limit of "
+            f"{limits[row]:.10g}. Give whole losses, and not payments net of the deductible."
+        )
+    return np.where(direction * (limits - values) > 0, values, limits)
+
+
+def read_groups(groups: Any, is_missing: Array) -> Array:
+    """Return a number for each row's group, in the order of their labels."""
+    labels = as_array(groups)
+    labels = labels[:, 0] if labels.shape[1:] == (1,) else labels
+    if labels.shape != is_missing.shape:
+        raise ValueError(
+            f"groups must have one label for each of the {len(is_missing)} rows; got shape "
+            f"{labels.shape}."
+        )
+    if labels.dtype.kind == "O":
+        labels = labels.astype(str)
+    names, numbers = np.unique_inverse(labels)
+    is_blank = np.isin(names.astype(str), ("nan", "None", "<NA>", "NaT"))
+    if n_blank := np.sum(is_blank[numbers] & ~is_missing):
+        raise ValueError(f"groups has no label for {n_blank} rows. Label them, or remove them.")
+    return numbers

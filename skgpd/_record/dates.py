@@ -1,85 +1,173 @@
-"""Find the dates of a record in a pandas index."""
+"""Find the dates in whatever container the user has."""
 
 import datetime
-import re
 import sys
 from typing import Any
 
 import numpy as np
 
+from skgpd._record.calendar import YEAR, Times, UnreadableDatesError
+from skgpd._record.columns import is_instance
+from skgpd._record.spelling import CONVERT, is_like_a_date, read_digits, read_text
 from skgpd._typing import Array
 
-_YEAR_FIRST = re.compile(r"\d{4}(-\d\d|/\d\d/\d\d)")
-_LIKE_A_DATE = re.compile(r"\d+[-/. ]\w+[-/., ]+\d+|[A-Za-z]{3,9}[-. ]+\d+,? \d+|\d{8}$")
-_CONVERT = "Convert the index with pandas.to_datetime, giving its format"
+_MODEL_YEARS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
 
 
-class UnreadableDatesError(ValueError):
-    """The index holds dates that cannot be used; the message has the cause and a remedy."""
-
-
-def _parsed(index: Any, pandas: Any) -> Any:
-    """Return an index of objects or text as dates, or None if its labels are something else."""
-    first: Any = next(iter(index.dropna()), None)
-    is_text = isinstance(first, str)
-    if is_text and _YEAR_FIRST.match(first):
-        options = {"format": "ISO8601"}
-    elif isinstance(first, datetime.date | np.datetime64):
-        options = {}
-    elif is_text and _LIKE_A_DATE.match(first):
-        raise UnreadableDatesError(
-            f"the dates are text, such as {first!r}, in which the order of day and month is not "
-            f"certain. {_CONVERT}"
-        )
-    elif hasattr(first, "year"):
-        raise UnreadableDatesError(
-            f"dates of type {type(first).__name__} cannot be read. Use a DatetimeIndex"
-        )
-    else:
-        return None
-    dates = pandas.to_datetime(np.asarray(index), utc=True, errors="coerce", **options)
-    if (failed := dates.isna() & ~index.isna()).any():
-        raise UnreadableDatesError(
-            f"{failed.sum()} of the dates cannot be read, such as {index[failed][0]!r}. {_CONVERT}"
-        )
-    return dates
-
-
-def _as_days(index: Any) -> Array:
-    times = index.to_numpy()
+def _as_days(column: Any) -> Array:
+    times = np.asarray(column)
     elapsed = times if times.dtype.kind == "m" else times - np.datetime64(0, "s")
     return elapsed / np.timedelta64(1, "D")
 
 
-def read_days(data: Any) -> Array | None:
-    """Return the time of each row in days since 1970, or None if the data have no dates."""
-    # If pandas was never imported, these data are not pandas'.
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(data, pandas.Series | pandas.DataFrame | pandas.Index):
+def _first_entry(entries: Any) -> Any:
+    return next((each for each in entries if isinstance(each, str) or hasattr(each, "year")), None)
+
+
+def _read_objects(entries: Array) -> Times | None:
+    """Read text, or the dates of Python or of cftime."""
+    first = _first_entry(entries[:50])
+    if is_instance(first, "cftime", "datetime"):
+        is_date = np.array([hasattr(each, "year") for each in entries])
+        days = np.full(len(entries), np.nan)
+        days[is_date] = sys.modules["cftime"].date2num(entries[is_date], "days since 1970-01-01")
+        return Times(days, year=_MODEL_YEARS.get(first.calendar, YEAR))
+    if first is None:
         return None
+    # Python writes its dates as ISO 8601, with their time zones, and a column may mix both kinds.
+    texts = [str(each) if isinstance(each, datetime.date) else each for each in entries]
+    return read_text(np.array(texts, dtype=object))
+
+
+def _read_periods(index: Any) -> Times:
+    # Unlike to_timestamp, this does not overflow on a record of many centuries.
+    within_days = index.freqstr.lstrip("0123456789").lower() in ("h", "min", "s", "ms", "us")
+    unit, in_a_day = ("us", 86400e6) if within_days else ("D", 1.0)
+    return Times(np.where(index.isna(), np.nan, index.asfreq(unit, how="start").asi8 / in_a_day))
+
+
+def read_times(column: Any) -> Times | None:
+    """Return the times in a column of NumPy, pandas, Polars or xarray, or None if it has none."""
+    if is_instance(column, "pandas", "Series"):
+        column = sys.modules["pandas"].Index(column)
+    if is_instance(column, "pandas", "RangeIndex") or not len(column):
+        return None
+    if is_instance(column, "pandas", "PeriodIndex"):
+        return _read_periods(column)
+    if getattr(column, "tz", None) is not None:
+        utc, local = column.tz_convert(None), column.tz_localize(None)
+        return Times(_as_days(utc), _as_days(local))
+    if getattr(getattr(column, "dtype", None), "time_zone", None) is not None:
+        return Times(_as_days(column), _as_days(column.dt.replace_time_zone(None)))
+    entries = np.asarray(column)
+    if entries.dtype.kind in "mM":
+        return Times(_as_days(entries), is_elapsed=entries.dtype.kind == "m")
+    if entries.dtype.kind in "iuf":
+        return read_digits(entries)
+    return _read_objects(entries) if entries.dtype.kind in "OUT" else None
+
+
+def _holds_dates(column: Any, numbers_too: bool) -> bool:
+    """Return whether a column of a frame looks like dates, without reading all its text."""
+    if (head := np.asarray(column.head(9))).dtype.kind in "OUT":
+        first = _first_entry(head)
+        return is_like_a_date(first) if isinstance(first, str) else first is not None
+    if head.dtype.kind in "iu" and numbers_too:
+        return read_times(column) is not None
+    return head.dtype.kind == "M"
+
+
+def is_frame(data: Any) -> bool:
+    """Return whether the data are a frame of pandas or Polars."""
+    return is_instance(data, "pandas", "DataFrame") or is_instance(data, "polars", "DataFrame")
+
+
+def split_dates(data: Any, numbers_too: bool = True) -> tuple[Any, Any]:
+    """Return the one column of dates in a frame, or None, and the data without that column."""
+    if not is_frame(data) or len(set(data.columns)) < len(data.columns):
+        return None, data
+    is_pandas = is_instance(data, "pandas", "DataFrame")
+    plain = ("float", "bool") if numbers_too else ("float", "bool", "int", "uint")
+    found = [
+        name
+        for name, kind in zip(data.columns, data.dtypes, strict=True)
+        if not str(kind).lower().startswith(plain) and _holds_dates(data[name], numbers_too)
+    ]
+    if len(found) != 1:
+        return None, data
+    return data[found[0]], data.drop(columns=found) if is_pandas else data.drop(found)
+
+
+def _read_coordinates(array: Any) -> Times | None:
+    """Read the labels of a DataArray's first dimension, or else its one coordinate of dates."""
+    dim = max(array.dims, key=array.sizes.get, default=None)
+    if dim in array.indexes and (times := read_times(array.indexes[dim])) is not None:
+        return times
+    along = [each for each in array.coords.values() if each.dims == (dim,)]
+    found = [read_times(each) for each in along if each.dtype.kind in "MO" and each.name != dim]
+    found = [each for each in found if each is not None]
+    return found[0] if len(found) == 1 else None
+
+
+def _read_netcdf(variable: Any) -> Times | None:
+    time = variable.group().variables.get(next(iter(variable.dimensions), None))
+    if " since " not in getattr(time, "units", ""):
+        return None
+    calendar = getattr(time, "calendar", "standard")
+    return read_times(sys.modules["netCDF4"].num2date(time[:], time.units, calendar))
+
+
+def _read_levels(index: Any) -> Times | None:
+    """Read the one level of dates in a MultiIndex, or its levels of year, month, day and so on."""
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    found = [times for times in map(read_times, levels) if times is not None]
+    if len(found) > 1:
+        raise UnreadableDatesError("several levels of the index hold dates. Keep only one of them")
+    if found or not all(level.dtype.kind in "iu" for level in levels) or len(levels) > 6:
+        return found[0] if found else None
+    names = "".join(str(name).lower()[0] for name in index.names)
+    if not "ymdhms".startswith(names):
+        return None
+    return read_digits(100.0 ** np.arange(len(levels))[::-1] @ np.array(levels))
+
+
+def index_of(data: Any) -> Any:
+    """Return the labels of the rows of pandas data, or None."""
     index = getattr(data, "index", data)
-    if isinstance(index, pandas.RangeIndex) or index.empty:
-        return None
-    if isinstance(index, pandas.MultiIndex):
-        raise UnreadableDatesError(
-            "dates are not read from an index with several levels. Keep only the level of dates"
-        )
-    if isinstance(index, pandas.PeriodIndex):
-        # Unlike to_timestamp, this does not overflow on a record of many centuries.
-        within_days = index.freqstr.lstrip("0123456789").lower() in ("h", "min", "s", "ms", "us")
-        unit, in_a_day = ("us", 86400e6) if within_days else ("D", 1.0)
-        days = np.where(index.isna(), np.nan, index.asfreq(unit, how="start").asi8 / in_a_day)
+    return index if is_instance(index, "pandas", "Index") else None
+
+
+def find_times(data: Any, are_features: bool = False) -> Times | None:
+    """Return the time of each row, from its label or else from a column of dates."""
+    if is_instance(data, "xarray", "DataArray"):
+        return _read_coordinates(data)
+    if is_instance(data, "netCDF4", "Variable"):
+        return _read_netcdf(data)
+    if (index := index_of(data)) is not None:
+        has_levels = is_instance(index, "pandas", "MultiIndex")
+        if (times := (_read_levels if has_levels else read_times)(index)) is not None:
+            return times
+    column = split_dates(data, numbers_too=not are_features)[0]
+    return None if column is None else read_times(column)
+
+
+def check_span(times: Times) -> None:
+    """Refuse dates that no record could have, as when numbers were taken for dates."""
+    days = times.days[~np.isnan(times.days)]
+    first, last = days.min(), days.max()
+    # Counts of seconds or milliseconds since 1970, read as nanoseconds, lie in its first two hours.
+    is_early = first != 0 and max(-first, last) < 1 / 12 and (days * 86400 % 1).round(6).any()
+    if last > first and (is_early or last - first < 1 / 86400):
+        cause = f"span only {(last - first) * 86400:.3g} seconds, as if nanoseconds had been made"
+    elif last - first > 1e5 * YEAR:
+        cause = f"span {(last - first) / YEAR:.3g} years, as if days had been made"
+    elif any(
+        15e6 < first * in_a_day < last * in_a_day < 24e6 and read_digits(np.rint(days * in_a_day))
+        for in_a_day in (1, 86400, 86400e3)
+    ):
+        cause = "count from 1970 in a way that looks as if seconds or days had been made"
     else:
-        if not isinstance(index, pandas.DatetimeIndex | pandas.TimedeltaIndex):
-            index = _parsed(index, pandas) if index.dtype.kind in "OUM" else None
-        if index is None:
-            return None
-        days = _as_days(index if getattr(index, "tz", None) is None else index.tz_localize(None))
-        # Daily readings keep to the local clock when it changes; all others keep to elapsed time.
-        if getattr(index, "tz", None) is not None and np.ptp(days % 1) > 1e-6:
-            days = _as_days(index.tz_convert(None))
-    if n_missing := np.isnan(days).sum():
-        raise UnreadableDatesError(
-            f"{n_missing} of the {len(days)} dates are missing. Remove those rows"
-        )
-    return days
+        return
+    raise UnreadableDatesError(
+        f"the dates {cause} of numbers such as 19800101. {CONVERT} (such as '%Y%m%d') or their unit"
+    )

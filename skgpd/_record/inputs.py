@@ -1,6 +1,6 @@
 """The two call forms: ``fit(x)`` with the observed variable alone, and ``fit(X, y)``."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.exceptions import DataConversionWarning
@@ -9,7 +9,9 @@ from sklearn.utils.validation import validate_data
 
 from skgpd._checks import warn
 from skgpd._record.axis import Dated
-from skgpd._record.columns import read_values
+from skgpd._record.columns import is_instance, read_values
+from skgpd._record.dates import index_of, is_frame, split_dates
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 
@@ -31,12 +33,60 @@ def check_ignored_features(X: Any) -> Any:
     return check_array(X, accept_sparse=True, dtype=None, ensure_all_finite=False, input_name="X")
 
 
+def check_same_order(data: Any, **columns: Any) -> None:
+    """Refuse a column that has the labels of the data's rows in another order."""
+
+    def labels(each: Any) -> Any:
+        if is_instance(each, "xarray", "DataArray") and each.ndim:
+            return each.indexes.get(each.dims[0])
+        return index_of(each)
+
+    for name, column in columns.items():
+        if column is None or (index := labels(data)) is None or (other := labels(column)) is None:
+            continue
+        is_alike = index.nlevels == other.nlevels and len(index) == len(other)
+        if is_alike and not index.equals(other) and index.isin(other).all():
+            raise ValueError(
+                f"{name} has the index of the data in another order, but rows are matched by "
+                f"position. Pass {name}.loc[data.index], or an array if the positions are right."
+            )
+
+
+def _without_dates(X: Any) -> Any:
+    """Return the observed variable of a call without y, which may have its dates beside it."""
+    if isinstance(X, Dated):
+        return X.values
+    return split_dates(X)[1] if is_frame(X) and X.shape[1] == 2 else X
+
+
+@stored("label")
+class Label(NamedTuple):
+    """The name of the observed variable and its units, or empty text."""
+
+    name: str = ""
+    units: str = ""
+
+
+def read_label(X: Any, y: Any = None) -> Label:
+    """Return what the container of the observed variable says of it."""
+    data = _without_dates(X) if y is None else y
+    if isinstance(data, np.ndarray):
+        return Label()
+    is_netcdf = is_instance(data, "netCDF4", "Variable")
+    attributes = vars(data) if is_netcdf else getattr(data, "attrs", {})
+    name = data.columns[0] if is_frame(data) else getattr(data, "name", "")
+    if is_instance(data, "dask.array", "Array"):
+        name = ""  # It is a key of Dask's own.
+    texts = attributes.get("long_name", name), attributes.get("units")
+    return Label(*(str(each) if isinstance(each, str) else "" for each in texts))
+
+
 def read_observed(X: Any, y: Any, nan_policy: str) -> Array:
     """Return the observed variable, with NaN for the values that are to be omitted."""
     if y is None:
         if X is None:
             raise ValueError("There are no data: pass the observed variable as X, or as y.")
-        return read_values("X", X.values if isinstance(X, Dated) else X, nan_policy)
+        return read_values("X", _without_dates(X), nan_policy)
     n_rows = None if X is None else count_rows(check_ignored_features(X))
     values = read_values("y", y, nan_policy)
     if len(getattr(y, "shape", ())) == 2 and not hasattr(y, "columns"):
@@ -48,6 +98,7 @@ def read_observed(X: Any, y: Any, nan_policy: str) -> Array:
         raise ValueError(
             f"X and y have inconsistent numbers of samples: {n_rows} rows and {len(values)} values."
         )
+    check_same_order(X, y=y)
     return values
 
 

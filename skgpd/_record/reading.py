@@ -5,31 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._record.axis import read_axis
+from skgpd._checks import warn
+from skgpd._record.axis import TimeAxis, read_axis
 from skgpd._record.clusters import read_rule
-from skgpd._record.columns import read_censored, read_weights
-from skgpd._record.inputs import read_observed
-from skgpd._record.record import Record, is_observed
-from skgpd._record.rounding import round_to_grid
-from skgpd._record.warnings import warn_of_values
-
-_WEIGHTLESS_ROWS = (
-    "the dates are ambiguous: among other frequencies, a sample_weight of 0 may mark a time that "
-    "was not observed or one at which nothing happened. Mark what was not observed with NaN"
+from skgpd._record.columns import (
+    read_censored,
+    read_groups,
+    read_truncation,
+    read_values,
+    read_weights,
 )
-
-
-def _check_same_order(data: Any, **columns: Any) -> None:
-    """Refuse a pandas column that has the data's labels in another order."""
-    index: Any = getattr(data, "index", None)
-    for name, column in columns.items():
-        other: Any = getattr(column, "index", None)
-        is_labelled = hasattr(index, "isin") and hasattr(other, "isin")
-        if is_labelled and not index.equals(other) and index.isin(other).all():
-            raise ValueError(
-                f"{name} has the index of the data in another order, but rows are matched by "
-                f"position. Pass {name}.loc[data.index], or an array if the positions are right."
-            )
+from skgpd._record.holes import check_holes
+from skgpd._record.inputs import check_same_order, read_label, read_observed
+from skgpd._record.record import DIRECTIONS, Record, is_observed
+from skgpd._record.rounding import read_rounding, round_to_step
+from skgpd._record.steps import Tally, tally
+from skgpd._record.symptoms import is_sorted
+from skgpd._record.timeline import NO_DATES, Timeline
+from skgpd._record.wild import find_wild
+from skgpd._typing import Array
+from skgpd.exceptions import DataWarning
 
 
 def _check_can_decluster(record: Record, given: Any) -> None:
@@ -73,51 +68,162 @@ def _check_enough(n_observed: int, n_rows: int) -> None:
         )
 
 
-def read_record(
-    estimator: Any, X: Any, y: Any = None, sample_weight: Any = None, censored: Any = None
-) -> Record:
-    """Return the observations with all that is known of them, and warn of any that look false."""
-    data = read_observed(X, y, estimator.nan_policy)
-    weights = read_weights(sample_weight, len(data))
-    mask = None if censored is None else read_censored(censored, np.isnan(data))
-    _check_same_order(X if y is None else y, sample_weight=sample_weight, censored=censored)
-    decluster, resolution = (getattr(estimator, each, None) for each in ("decluster", "resolution"))
-    is_kept = is_observed(data, weights)
-    _check_enough(int(is_kept.sum()), len(data))
+def _warn_of_order(record: Record, axis: TimeAxis, decluster: Any) -> None:
+    """Warn if clusters are to be found in an order that may not be time's."""
+    assert record.timeline is not None
+    if record.is_dated:
+        return
+    if (reason := record.timeline.description) == NO_DATES:
+        # Shuffled claims have no clusters, and "auto" finds none.
+        if not axis.is_jumbled or decluster == "auto":
+            return
+        reason = "the labels of the rows are out of order. Sort by time, or give the rows dates"
+    warn(
+        f"Clusters are found in the order of the rows, which may not be that of time: {reason}.",
+        DataWarning,
+    )
 
-    rows, timeline = read_axis(X, y).arrange(data, weights)
-    has_weightless = weights is not None and len(rows) < len(data) and (weights[rows] != 1).any()
-    if timeline.is_series and has_weightless:
-        timeline = replace(timeline, per_year=None, description=_WEIGHTLESS_ROWS)
-    if not is_kept.all():
-        rows, timeline = rows[is_kept[rows]], timeline.take(is_kept[rows])
-    weights = None if weights is None else weights[rows]
-    per_year, dates = estimator.observations_per_year, ""
-    if per_year is None:
-        per_year, dates = timeline.per_year, timeline.description
-        if per_year is not None and weights is not None:
-            per_year *= float(weights.mean())  # A weight adds observations, but no time.
-    record = Record.collect(
-        data[rows],
+
+def _warn_of_weights(weights: Array) -> None:
+    """Warn if the weights add up to far less than the rows are worth, as shares would."""
+    if weights.max() < 1 and weights @ weights <= 0.5 * weights.sum():
+        warn(
+            f"sample_weight holds counts, so these {len(weights):,} rows stand for only "
+            f"{weights.sum():.4g} observations, which moves the threshold and widens the "
+            "intervals. If the weights are relative, divide them by their mean.",
+            DataWarning,
+        )
+
+
+def _warn_of_wild(record: Record, exact: Tally, axis: TimeAxis) -> None:
+    turn = int(record.direction)
+    values, counts = turn * exact.values[::turn], exact.counts[::turn]
+    if not len(wild := values[find_wild(values, counts, turn)]):
+        return
+    wild = wild[np.argsort(-np.abs(wild), kind="stable")]
+    rows = record.rows[np.isin(record.values, turn * wild)]
+    names = ", ".join(f"{value:.7g}" for value in wild[:4]) + ", ..." * (len(wild) > 4)
+    fault = f"{'are' if len(wild) > 1 else 'is'} far from every other value"
+    if len(wild) == 1 and values[0] < wild[0] < values[-1]:
+        fault = "is far commoner than the values around it"
+    warn(
+        f"{names} {fault}, "
+        f"in {axis.name_rows(rows)}. Check whether that is real, or a code for a missing value or "
+        "a false reading. Nothing was dropped: to leave a value out, replace it with NaN and set "
+        "nan_policy='omit'.",
+        DataWarning,
+    )
+
+
+def _weigh_year(timeline: Timeline, weights: Array) -> Timeline:
+    """Allow for weights that count events. No weight changes the calendar of a series."""
+    if timeline.per_year is None or (weights % 1).any():
+        return timeline
+    if not timeline.is_series:
+        return replace(timeline, per_year=timeline.per_year * float(weights[weights > 0].mean()))
+    if weights.min() == 0 and weights.max() > 1:
+        return timeline.ambiguous(
+            "among other frequencies, a sample_weight of 0 may mark a time that was not observed "
+            "or one at which nothing happened. Mark what was not observed with NaN"
+        )
+    return timeline
+
+
+def _with_rounding(record: Record, exact: Tally, resolution: Any) -> Record:
+    """Return the record with the cells that its values stand for."""
+    if not isinstance(resolution, str):
+        values = round_to_step(record.values, exact, float(resolution))
+        return replace(record, values=values, resolution=float(resolution))
+    if record.has_frequencies:
+        assert record.weights is not None
+        kept = slice(None) if record.censored is None else ~record.censored
+        order = record.values[kept].argsort()
+        exact = tally(record.values[kept][order], np.maximum(record.weights[kept][order], 1))
+    # Rows that are weighted or sorted are not those of a history.
+    has_eras = not record.has_frequencies and (record.is_dated or not is_sorted(record.values))
+    values, widths = read_rounding(record.values, exact, record.ordered if has_eras else None)
+    if not (widest := float(np.max(widths))):
+        return record
+    if np.ndim(widths) == 0 or np.min(widths) > (1 - 1e-9) * widest:
+        return replace(record, values=values, resolution=widest)
+    widths = np.where(np.asarray(widths) > 0, widths, 1e-4 * widest)
+    in_tail = np.sort(widths[record.values >= record.ordered[-len(values) // 20]])
+    return replace(
+        record, values=values, resolution=float(in_tail[len(in_tail) // 2]), _widths=widths
+    )
+
+
+def read_record(
+    estimator: Any,
+    X: Any,
+    y: Any = None,
+    sample_weight: Any = None,
+    censored: Any = None,
+    *,
+    truncated_at: Any = None,
+    groups: Any = None,
+    decluster: bool = True,
+) -> Record:
+    """Return the observations with all that is known of them, and warn of any that look false.
+
+    Without `decluster`, the estimator's parameter of that name is left for it to apply.
+    """
+    axis, direction = read_axis(X, y), DIRECTIONS[estimator.tail]
+    # A row that has neither a date nor a value is blank, and not missing.
+    data = read_observed(X, y, "omit" if len(axis.undated) else estimator.nan_policy)
+    if len(axis.undated) and not np.isnan(data).all():
+        blank = axis.undated[np.isnan(data[axis.undated])]
+        read_values("X" if y is None else "y", np.delete(data, blank), estimator.nan_policy)
+    columns = {"censored": censored, "truncated_at": truncated_at, "groups": groups}
+    check_same_order(X if y is None else y, sample_weight=sample_weight, **columns)
+    weights = read_weights(sample_weight, len(data))
+    if censored is not None:
+        censored = read_censored(censored, np.isnan(data))
+    if truncated_at is not None:
+        truncated_at = direction * read_truncation(truncated_at, data, direction)
+    if groups is not None:
+        groups = read_groups(groups, np.isnan(data))
+    is_kept = is_observed(data, weights)
+    _check_enough(int(np.count_nonzero(is_kept)), len(data))
+
+    rows, timeline = axis.arrange(data, is_kept, weights, groups)
+    values, per_year = direction * data[rows], estimator.observations_per_year
+    ordered = np.sort(values)
+    timeline = check_holes(values, ordered, timeline, per_year)
+    if weights is not None:
+        timeline = _weigh_year(timeline, weights[~np.isnan(data)])
+        _warn_of_weights(weights := weights[rows])
+    is_truncated = truncated_at is not None and np.isfinite(truncated_at[rows]).any()
+    rule, resolution = (getattr(estimator, each, None) for each in ("decluster", "resolution"))
+    record = Record(
+        values,
         weights,
-        estimator.tail,
-        per_year,
-        censored=mask[rows] if mask is not None and mask[rows].any() else None,
+        direction,
+        timeline.per_year if per_year is None else per_year,
+        censored=censored[rows] if censored is not None and censored[rows].any() else None,
         timeline=timeline,
-        decluster=None if decluster is None else read_rule("decluster", decluster),
-        dates=dates,
+        decluster=read_rule("decluster", rule) if decluster and rule is not None else None,
+        dates=timeline.description if per_year is None else "",
+        truncated_at=truncated_at[rows] if is_truncated else None,
+        groups=None if groups is None else groups[rows],
+        label=read_label(X, y),
         _rows=rows,
     )
+    vars(record)["ordered"] = ordered  # The sort is a good part of the time, so it is not repeated.
+
+    is_partly_censored = record.censored is not None and not record.censored.all()
+    exact = tally(np.sort(values[~censored[rows]]) if is_partly_censored else ordered)
+    _warn_of_wild(record, exact, axis)
     if resolution is not None:
-        values = round_to_grid(record.values, float(resolution), record.censored)
-        record = replace(record, values=values, resolution=float(resolution))
+        record = _with_rounding(record, exact, resolution)
     if record.ordered[0] == record.ordered[-1]:
-        rounded = "" if resolution is None else f" at resolution={resolution:g}"
+        rounded = "" if record.resolution is None else f" at resolution={record.resolution:g}"
         raise ValueError(
             f"All {len(rows)} values are equal{rounded}, to {data[rows[0]]:g}, so there is no tail "
             "to fit. Check that this is the right column."
         )
-    if decluster is not None:
-        _check_can_decluster(record, decluster)
-    warn_of_values(record)
+    if record.decluster is not None:
+        _check_can_decluster(record, rule)
+    if rule is not None:
+        _warn_of_order(record, axis, rule)
     return record

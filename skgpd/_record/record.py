@@ -1,12 +1,14 @@
 """The record that a fit starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from skgpd._record.clusters import ClusterRule
+from skgpd._record.inputs import Label
+from skgpd._record.rounding import edge_beyond, edge_of_cell
 from skgpd._record.timeline import Timeline
 from skgpd._typing import Array, Real
 
@@ -20,7 +22,7 @@ def is_observed(data: Array, weights: Array | None) -> Array:
 
 @dataclass(frozen=True)
 class Record:
-    """Observed values, in order of time and turned so that larger is more extreme.
+    """Observed values, by group and in order of time, turned so that larger is more extreme.
 
     Attributes
     ----------
@@ -35,15 +37,22 @@ class Record:
     censored
         Which values are only known to be at least that extreme, or None if none is.
     resolution
-        The step of the grid that the values lie on, or None for exact values.
+        The step of the grid that the values lie on, or None for exact values. Where there are
+        several steps, it is the usual one in the tail.
     timeline
         When each value was observed. None stands for consecutive rows without dates.
     decluster
         The rule that parts clusters, or None to take the exceedances as independent.
     dates
         The timeline's description, unless `per_year` was given.
-    _rows
-        The `rows`, or None if the values are those of the input, in its order.
+    truncated_at
+        The level from which each value could be seen, times `direction`, or None if all could.
+    groups
+        The number of each value's station or ensemble member, or None for one series.
+    label
+        The name and units of the values.
+    _rows, _widths
+        The `rows` and the `widths`, or None if they are in the input's order and all alike.
     """
 
     values: Array
@@ -55,7 +64,11 @@ class Record:
     timeline: Timeline | None = None
     decluster: ClusterRule | None = None
     dates: str = ""
+    truncated_at: Array | None = None
+    groups: Array | None = None
+    label: Label = Label()  # noqa: RUF009
     _rows: Array | None = None
+    _widths: Array | None = None
 
     @classmethod
     def collect(
@@ -73,6 +86,49 @@ class Record:
     def rows(self) -> Array:
         """The position of each value in the user's input."""
         return np.arange(len(self.values)) if self._rows is None else self._rows
+
+    @property
+    def widths(self) -> Array | None:
+        """The width of the cell around each value, or None for exact values."""
+        if self._widths is not None or self.resolution is None:
+            return self._widths
+        return np.full(len(self.values), self.resolution)
+
+    def cell_edge(self, threshold: Real) -> Any:
+        """Return where the first cell beyond the threshold begins.
+
+        A threshold for each value moves on that value's own grid, and one for all of them moves on
+        the coarsest grid that has a value near it.
+        """
+        assert self.resolution is not None
+        widths = self.resolution if self._widths is None else self._widths
+        if np.ndim(threshold):
+            return edge_beyond(threshold, self.values, widths)
+        if self._widths is None:
+            return edge_of_cell(float(threshold), self.ordered, self.resolution)
+        distances = np.abs(self.values - threshold)
+        is_near = distances <= widths
+        place = (is_near * widths).argmax() if is_near.any() else distances.argmin()
+        width = self._widths[place]
+        # A value of a finer grid may lie on that edge, and is then not beyond it.
+        return float(edge_beyond(threshold, self.values[place], width) + 1e-9 * width)
+
+    def take(self, places: Array) -> "Record":
+        """Return some of the values, with all that is known of each; `per_year` stays as it is."""
+        names = ("values", "weights", "censored", "truncated_at", "groups", "_widths")
+        columns = {name: getattr(self, name) for name in names}
+        taken: Any = {name: each[places] for name, each in columns.items() if each is not None}
+        if "censored" in taken and not taken["censored"].any():
+            taken["censored"] = None
+        timeline = self.timeline and self.timeline.take(places)
+        return replace(self, **taken, timeline=timeline, _rows=self.rows[places])
+
+    @property
+    def is_series(self) -> bool:
+        """Whether there is one value for each step of time, and not one for each event."""
+        if self.timeline is not None and self.is_dated:
+            return self.timeline.is_series
+        return self.per_year == 1
 
     @property
     def is_dated(self) -> bool:

@@ -9,7 +9,6 @@ from skgpd._typing import Array, Real
 
 _FALSE_ALARM = 1e-5
 _PLAIN_INDEX = 0.75
-_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999)
 
 
 def too_many_pairs(pairs: Real, count: Real, n_rows: Real) -> Array:
@@ -67,16 +66,6 @@ def inner_pile(counts: Array) -> int | None:
         before, after = counts[max(index - 5, 0) : index], counts[index + 1 : index + 6]
         if len(before) == 5 and counts[index] >= 10 * np.r_[before, after].mean():
             return int(index)
-    return None
-
-
-def missing_value_code(ordered: Array) -> float | None:
-    """Return the code such as −999 that stands far apart at either end of sorted values, if any."""
-    for end in (ordered[0], ordered[-1]):
-        if abs(end) in _CODES:
-            rest = ordered[ordered != end]
-            if len(rest) >= 20 and np.abs(rest[[0, -1]] - end).min() > 2 * np.ptp(rest):
-                return float(end)
     return None
 
 

@@ -6,15 +6,30 @@ import numpy as np
 
 from skgpd._checks import warn
 from skgpd._record.record import Record
+from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
 
 FEWEST_BY_DEFAULT = 10
 
 
+def _as_recorded(ordered: Array, threshold: float) -> float:
+    """Return the first value beyond the threshold if it is the same number in other arithmetic.
+
+    Neither 202 × 0.1 nor 20.2 in float32 is meant to exceed 20.2.
+    """
+    first = float(ordered.take(ordered.searchsorted(threshold, side="right"), mode="clip"))
+    if not 0 < first - threshold <= 1.2e-7 * abs(threshold) < 1e30:
+        return threshold
+    narrow = np.float32(threshold)
+    is_twin = {first, threshold} == {float(narrow), float(str(narrow))}
+    return first if is_twin or first - threshold < 4 * math.ulp(threshold) else threshold
+
+
 def given_threshold(record: Record, threshold: float) -> float:
     """Return the user's threshold, if anything lies beyond it."""
     direction, extreme = record.direction, record.ordered[-1]
-    if direction * threshold >= extreme:
+    turned = _as_recorded(record.ordered, direction * threshold)
+    if turned >= extreme:
         name, side, move = (
             ("maximum", "above", "Lower") if direction > 0 else ("minimum", "below", "Raise")
         )
@@ -23,7 +38,7 @@ def given_threshold(record: Record, threshold: float) -> float:
             f"{record.count:.10g} values is {side} it, and the {name} is "
             f"{direction * extreme:.10g}. {move} the threshold, or set threshold_quantile instead."
         )
-    return direction * threshold
+    return turned
 
 
 def threshold_by_count(record: Record, n_exceedances: int) -> float:

@@ -1,17 +1,25 @@
-"""What the dates of a record say: its order, its gaps, and how many rows a year holds."""
+"""What the dates of a record say: its step, its gaps, and how many rows a year holds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from skgpd._record.calendar import YEAR, months_of, span_in_words, whole_days
 from skgpd._typing import Array
 
-YEAR = 365.25
 NO_DATES = (
     "the data have no dates. Pass a pandas series with a time index (in a Pipeline, as y or with "
     "set_output(transform='pandas'))"
 )
+FILL = (
+    "If the rows left out were dry or short of some level, put them back as zeros or another low "
+    "value, and not as NaN"
+)
+# The steps between two groups: more than any run or window.
+APART = 2**32
 # Wide enough for February among months, and for a change of the clocks among days.
 _TOLERANCE = 0.12
 # The shares of rows that follow the last by one step: from the first a record is a series, and
@@ -26,20 +34,25 @@ _FEWEST_FOR_A_PATTERN = 30
 
 @dataclass(frozen=True)
 class Timeline:
-    """When each row was observed, in order of time.
+    """When each row was observed, by group and then in order of time.
 
     Attributes
     ----------
     steps
-        Each row's place, in steps of a series or in rows; what is missing keeps its place.
-    days
-        Each row's time, if there are dates.
+        Each row's place, in steps of a series or in rows; what is missing keeps its place, and
+        groups are far apart.
+    days, year
+        Each row's time since 1970, if there are dates, and the days in a year of their calendar.
     spacing, slack
         The usual days from row to row, and by how many a time in a series may be off its step.
     per_year
         The rows in a year of observation, if the dates tell.
     description
         In words, how the dates were read; without `per_year`, why not, and a remedy.
+    is_padded
+        Whether these are scattered events, among rows without a value that keep to a step.
+    closed_share
+        The share of the calendar that a series always misses, such as its winters.
     """
 
     steps: Array
@@ -48,133 +61,140 @@ class Timeline:
     slack: float = 0.0
     per_year: float | None = None
     description: str = NO_DATES
+    year: float = YEAR
+    is_padded: bool = False
+    closed_share: float = 0.0
 
     @property
     def is_series(self) -> bool:
         """Whether the rows keep to a step."""
         return self.slack > 0
 
+    @cached_property
+    def months(self) -> Array:
+        """The month of each row, counted from January 1970."""
+        assert self.days is not None
+        return months_of(self.days, self.year)
+
     def take(self, rows: Array) -> "Timeline":
         """Return the timeline of some of the rows."""
         days = None if self.days is None else self.days[rows]
         return replace(self, steps=self.steps[rows], days=days)
 
+    def ambiguous(self, reason: str) -> "Timeline":
+        """Return the timeline with the reason why it gives no results per year."""
+        return replace(self, per_year=None, description=f"the dates are ambiguous: {reason}")
 
-def _usual_step(waits: Array) -> float:
-    """Return the step of a series, given the positive waits between its rows."""
-    shortest = np.quantile(waits, _EVENTS / 2, method="lower")
-    near = waits[np.abs(waits / shortest - 1) <= _TOLERANCE]
-    step = float(np.median(near))
-    months = round(step * 12 / YEAR)
-    is_calendar = months >= 1 and np.abs(near - months * YEAR / 12).max() < 3
-    if is_calendar and (np.ptp(near) > 0.5 or months % 12 == 0):
-        return months * YEAR / 12
+
+def _usual_step(waits: Array, year: float) -> float:
+    """Return the step of a series, given the positive waits between its rows in order of size."""
+    shortest = waits[int(_EVENTS / 2 * (len(waits) - 1))]
+    near = waits[slice(*waits.searchsorted(shortest * (1 + np.array([-1, 1]) * _TOLERANCE)))]
+    step = float(near[len(near) // 2] + near[(len(near) - 1) // 2]) / 2
+    months = round(step * 12 / year)
+    is_calendar = months >= 1 and np.abs(near - months * year / 12).max() < 3
+    if is_calendar and (near[-1] - near[0] > 0.5 or months % 12 == 0):
+        return months * year / 12
     # Days since 1970 carry rounding errors, which whole seconds do not.
     return round(step * 86400) / 86400 if step * 86400 > 100 else step
 
 
 def _is_thin(parts: Array, n_parts: int) -> Array:
     """Return which parts of a cycle, such as the months of the year, were hardly observed."""
-    counts = np.bincount(parts, minlength=n_parts)
+    counts = np.bincount(parts % n_parts, minlength=n_parts)
     thin = counts < counts.max() / 4
     # A few rows can miss a part or two by chance.
     return thin & (counts.max() >= 10 or thin.sum() >= n_parts / 3)
 
 
-def _whole_days(days: Array) -> Array:
-    return np.floor(days + 1e-7).astype(np.int64)
-
-
 def _thin_weekdays(days: Array) -> Array:
     """Return which of Monday to Sunday were hardly observed; 1970 began on a Thursday."""
-    return _is_thin((_whole_days(days) + 3) % 7, 7) & (days[-1] - days[0] > 28)
+    return _is_thin(whole_days(days) + 3, 7) & (days[-1] - days[0] > 28)
 
 
-def _thin_months(days: Array) -> Array:
-    months = _whole_days(days).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-    return _is_thin(months % 12, 12) & (days[-1] - days[0] > 1.25 * YEAR)
+def _thin_months(days: Array, year: float) -> Array:
+    return _is_thin(months_of(days, year), 12) & (days[-1] - days[0] > 1.25 * year)
 
 
-def _recurring_gap(days: Array, step: float) -> tuple[str, float]:
+def _recurring_gap(days: Array, step: float, year: float) -> tuple[str, float]:
     """Return the parts of the calendar that a series always misses, and their share of it."""
     cycles = []
     if step < 31:
-        cycles.append(("months", _thin_months(days)))
+        cycles.append(("months", _thin_months(days, year)))
     if step < 1.5 / 24 and days[-1] - days[0] > 3:
-        cycles.append(("hours of the day", _is_thin(_whole_days(days * 24) % 24, 24)))
+        cycles.append(("hours of the day", _is_thin(whole_days(days * 24), 24)))
     if step < 0.9:
         cycles.append(("days of the week", _thin_weekdays(days)))
     missed = [f"{thin.sum()} of the {len(thin)} {name}" for name, thin in cycles if thin.any()]
     return " and ".join(missed), 1 - math.prod(1 - thin.mean() for _, thin in cycles)
 
 
-def _is_series(strides: Array) -> bool:
-    """Return whether rows that are so many steps apart are a series with some rows missing.
+def has_spells(holes: Array, n_strides: int) -> bool:
+    """Return whether the strides over a series' holes are many, and too long to be chance losses.
 
     Rows that are dropped at random, as by a shuffled fold, leave holes that end as readily as a
     stretch of rows goes on. The dry spells between the wet days of a list last longer.
     """
-    holes = strides[strides > 1]
-    unbroken = 1 - len(holes) / len(strides)
-    if unbroken >= 0.9 or unbroken < _SERIES:
-        return unbroken >= _SERIES
+    if (unbroken := 1 - len(holes) / n_strides) >= 0.9:
+        return False
     noise = math.sqrt(unbroken * (1 - unbroken) / len(holes))
-    return bool(np.mean(holes == 2) > unbroken - 0.1 - 3 * noise)
+    return bool(np.mean(holes == 2) <= unbroken - 0.1 - 3 * noise)
 
 
-def _coarser_stride(strides: Array) -> float | None:
-    """Return the longer stride to which a series keeps for a good part of its time, if any."""
-    repeats = np.diff(strides, prepend=0) == 0
-    in_a_row = np.convolve(repeats, np.ones(5), "full")[: len(repeats)] == 5
-    coarse = strides[in_a_row & (strides > 1)]
+def _coarser_stride(strides: Array, holes: Array) -> float | None:
+    """Return the longer stride to which a series keeps for a good part of its time, if any.
+
+    `holes` are the places of the strides over 1. Six equal ones in a row count as keeping to one.
+    """
+    lengths = strides[holes]
+    changes = (np.diff(lengths, prepend=0) != 0).cumsum()
+    coarse = lengths[5:][(holes[5:] - holes[:-5] == 5) & (changes[5:] == changes[:-5])]
     return float(np.median(coarse)) if coarse.sum() > 0.1 * len(strides) else None
 
 
-def _read_series(days: Array, observed: Array, step: float) -> Timeline:
+def _read_series(days: Array, strides: Array, step: float, year: float, padded: bool) -> Timeline:
     """Read rows that keep to a step, with or without gaps."""
-    strides = np.rint(np.diff(days) / step)
-    per_year, description = YEAR / step, f"a series with a step of {_in_words(step)}"
-    if step == 1 and 1 <= (closed := _thin_weekdays(days)).sum() <= 2:
-        dates = _whole_days(days).astype("datetime64[D]")
+    per_year, words = year / step, f"a series with a step of {span_in_words(step, year)}"
+    n_odd = np.count_nonzero(strides != 1)
+    if step == 1 and n_odd > len(days) / 20 and 1 <= (closed := _thin_weekdays(days)).sum() <= 2:
+        dates = whole_days(days).astype("datetime64[D]")
         strides = np.busday_count(dates[:-1], dates[1:], weekmask=(~closed).tolist())
-        per_year, description = YEAR * (1 - closed.mean()), "a series of working days"
+        per_year, words = year * (1 - closed.mean()), "a series of working days"
         brief = strides[strides <= 6]
         if len(brief) and (open_share := len(brief) / brief.sum()) > 1 - _MOST_HOLIDAYS:
             per_year *= open_share
             strides = np.where(strides <= 6, 1, strides)
-    steps = np.concatenate([[0], np.maximum(strides, 1).cumsum()])
-    unread = Timeline(steps, days, step, step / 20)
-    on_average = len(days) * YEAR / (days[-1] - days[0] + step)
+    steps = np.arange(len(days))
+    if n_odd:
+        np.maximum(strides, 1).astype(int).cumsum(out=steps[1:])
+    series = Timeline(steps, days, step, step / 20, float(per_year), words, year)
+    # A gap that recurs takes at least three quarters of one hour in the day.
+    if not n_odd or (steps[-1] < len(days) / 0.97 and strides.min() > 0):
+        return series
 
-    missed, share_missed = _recurring_gap(observed, step)
+    holes = np.flatnonzero(strides > 1)
+    missed, share_missed = _recurring_gap(days, step, year)
     if missed:
-        held = per_year * (1 - share_missed)
-        reason = (
-            f"the dates are ambiguous: the record leaves out {missed}, time after time. If only "
-            f"the part that was kept matters, a year holds about {held:.0f} observations; if the "
+        return replace(series, closed_share=share_missed).ambiguous(
+            f"the record leaves out {missed}, time after time. If only the part that was kept "
+            f"matters, a year holds about {per_year * (1 - share_missed):.0f} observations; if the "
             f"rest is like it, {per_year:.6g}. Fill the gaps"
         )
-    elif (stride := _coarser_stride(strides)) is not None:
-        reason = (
-            f"the dates are ambiguous: the step is {_in_words(step)} in part of the record and "
-            f"{_in_words(stride * step)} in another. Resample it to one step"
+    if (stride := _coarser_stride(strides, holes)) is not None:
+        return series.ambiguous(
+            f"the step is {span_in_words(step, year)} in part of the record and "
+            f"{span_in_words(stride * step, year)} in another. Resample it to one step"
         )
-    elif np.mean(strides == 0) > _STRAY or not _is_series(strides):
-        reason = (
-            f"the dates are ambiguous: they may be {description} and many gaps, with "
-            f"{per_year:.6g} "
-            f"observations a year, or a list of events, with {on_average:.4g}. Give a series a row "
-            "for every step, with NaN where it is missing"
+    is_broken = len(holes) > (1 - _SERIES) * len(strides) or has_spells(
+        strides[holes], len(strides)
+    )
+    if np.mean(strides == 0) > _STRAY or (is_broken and not padded):
+        on_average = len(days) * year / (days[-1] - days[0] + step)
+        return series.ambiguous(
+            f"they may be {words} and many gaps, with {per_year:.6g} observations a year, or a "
+            f"list of events, with {on_average:.4g}. {FILL}"
         )
-    else:
-        return replace(unread, per_year=float(per_year), description=description)
-    return replace(unread, description=reason)
-
-
-def _in_words(days: float) -> str:
-    units = {"year": YEAR, "month": YEAR / 12, "day": 1, "hour": 1 / 24, "minute": 1 / 1440}
-    unit, length = next((u for u in units.items() if days >= u[1]), ("second", 1 / 86400))
-    return f"{days / length:.4g} {unit}{'s' * (days != length)}"
+    return series
 
 
 def _longest_wait(waits: Array) -> float:
@@ -191,74 +211,118 @@ def _longest_wait(waits: Array) -> float:
     return float(ordered[-1])
 
 
-def _read_events(days: Array) -> Timeline:
+def _read_events(days: Array, year: float) -> Timeline:
     """Read a list of events: the count over the span, less any holes."""
     waits = np.diff(days)
     positive = waits[waits > 0]
     longest = _longest_wait(positive)
-    if longest < positive.max() and _thin_months(days).any():
-        longest = max(longest, YEAR)  # The quiet season is no hole.
+    if longest < positive.max() and _thin_months(days, year).any():
+        longest = max(longest, year)  # The quiet season is no hole.
     is_hole = waits > longest
     # Each date stands for one mean wait, which allows for the time before the first and after the
     # last.
     span = float(positive[positive <= longest].mean()) * (len(positive) + 1)
     steps = np.concatenate([[0], np.where(is_hole, len(days), 1).cumsum()])
-    description = "a list of events"
+    words = "a list of events"
     if is_hole.any():
-        description += f", less gaps of {_in_words(float(waits[is_hole].sum()))}"
+        words += f", less gaps of {span_in_words(float(waits[is_hole].sum()), year)}"
     spacing = span / len(days)
-    return Timeline(steps, days, spacing, per_year=YEAR / spacing, description=description)
+    return Timeline(steps, days, spacing, 0.0, year / spacing, words, year)
 
 
-def _read_shared_dates(days: Array) -> Timeline:
+def _read_shared_dates(days: Array, year: float) -> Timeline:
     """Read rows of which many share a date: events, unless the rows per date are too even."""
-    events, (dates, counts) = _read_events(days), np.unique_counts(days)
-    frequencies, waits = np.bincount(counts) / len(counts), np.diff(dates)
-    is_unbroken = np.mean(np.abs(waits / _usual_step(waits) - 1) <= _TOLERANCE) >= 0.9
+    events, (dates, counts) = _read_events(days, year), np.unique_counts(days)
+    frequencies, waits = np.bincount(counts) / len(counts), np.sort(np.diff(dates))
+    is_unbroken = np.mean(np.abs(waits / _usual_step(waits, year) - 1) <= _TOLERANCE) >= 0.9
     if (usual := frequencies.argmax()) > 1 and frequencies[usual] > 0.9:
-        reason = (
+        return events.ambiguous(
             f"nearly every one has {usual} rows, as if several series were stacked. Together they "
-            f"have {events.per_year:.6g} observations a year. Fit each series alone"
+            f"have {events.per_year:.6g} observations a year. Pass their labels to fit as groups"
         )
-    # Poisson counts that fill nine dates in ten are 1 or 2 at most 57% of the time.
-    elif is_unbroken and len(dates) >= _FEWEST_FOR_A_PATTERN and frequencies[:3].sum() > 0.9:
-        reason = (
+    # Poisson counts vary as much as they are large, and those that fill nine dates in ten are 1 or
+    # 2 at most 57% of the time.
+    is_even = frequencies[:3].sum() > 0.9 or counts.var() < 0.3 * counts.mean()
+    if is_unbroken and len(dates) >= _FEWEST_FOR_A_PATTERN and is_even:
+        return events.ambiguous(
             f"they keep to a step, but {np.sum(counts > 1)} of the {len(dates)} are repeated, as "
-            "if two records overlapped. Keep one row for each date"
+            "if records overlapped. Keep one row for each date, pass stations to fit as groups"
         )
-    else:
-        return events
-    return replace(events, per_year=None, description=f"the dates are ambiguous: {reason}")
+    return events
 
 
-def _is_daily_at_any_hour(days: Array) -> bool:
-    """Return whether there is a row a day at no set time, like maxima with the time of each."""
-    waits, strides = np.diff(days), np.diff(_whole_days(days))
-    return bool(
-        len(days) >= _FEWEST_FOR_A_PATTERN
-        and (days % 1).any()
-        and np.mean(strides == 0) <= _STRAY
-        and np.mean(strides == 1) >= _SERIES
-        and np.mean(np.abs(waits - np.median(waits)) < 1e-3) < _SERIES
-    )
+def _as_daily(days: Array, waits: Array) -> Array | None:
+    """Return the days if there is a row a day at no set time, like maxima with the time of each.
+
+    The day may begin at any hour, as it does in another time zone. `waits` are in order of size.
+    """
+    middle = waits[len(waits) // 2]
+    if len(days) < _FEWEST_FOR_A_PATTERN or not 0.5 < middle < 2:
+        return None
+    n_equal = np.ptp(waits.searchsorted([middle - 1e-3, middle + 1e-3]))
+    if n_equal >= _SERIES * len(waits) or (waits == np.rint(waits)).all():
+        return None
+    starts = np.array([0, *range(-12, 13)]) / 24
+    shared = [np.mean(np.diff(whole_days(days - start)) == 0) for start in starts]
+    whole = whole_days(days - starts[np.argmin(shared)]).astype(float)
+    return whole if min(shared) <= _STRAY and np.mean(np.diff(whole) == 1) >= _SERIES else None
 
 
-def read_timeline(days: Array, is_observed: Array) -> Timeline:
-    """Tell a series from a list of events, given the increasing times of all rows."""
-    if _is_daily_at_any_hour(days):
-        days = _whole_days(days).astype(float)
-    waits = np.diff(days)
-    positive = waits[waits > 0]
-    if not len(positive):
-        return Timeline(
-            np.arange(len(days)), description="every row has the same date. Mend the index"
-        )
+def read_timeline(days: Array, year: float = YEAR, step_of_rows: float = math.nan) -> Timeline:
+    """Tell a series from a list of events, given increasing times.
+
+    If rows without a value fill the gaps at the `step_of_rows`, that shows it to be a series.
+    """
+    waits = days[1:] - days[:-1]
+    ordered = np.sort(waits)
+    if not len(positive := ordered[ordered.searchsorted(0, side="right") :]):
+        reason = "every row has the same date. Mend the index"
+        return Timeline(np.arange(len(days)), days, description=reason, year=year)
+    if (daily := _as_daily(days, ordered)) is not None:
+        return read_timeline(daily, year, step_of_rows)
     if 1 - len(positive) / len(waits) > _STRAY:
-        return _read_shared_dates(days)
+        return _read_shared_dates(days, year)
 
-    step = _usual_step(positive)
-    strides = positive / step
-    on_step = np.abs(strides - np.rint(strides)) <= _TOLERANCE
-    if np.mean(on_step & (np.rint(strides) == 1)) < _EVENTS or on_step.mean() < 0.8:
-        return _read_events(days)
-    return _read_series(days, days[is_observed], step)
+    step = _usual_step(positive, year)
+    first, last = positive.searchsorted(step * (1 + np.array([-1, 1]) * _TOLERANCE))
+    others = np.concatenate([positive[:first], positive[last:]]) / step
+    n_off_step = np.count_nonzero(np.abs(others - np.rint(others)) > _TOLERANCE)
+    if last - first < _EVENTS * len(positive) or n_off_step > 0.2 * len(positive):
+        return _read_events(days, year)
+    return _read_series(days, np.rint(waits / step), step, year, step == step_of_rows)
+
+
+def read_observed_times(days: Array, whole: Timeline, is_observed: Array) -> Timeline:
+    """Read the times of the values that were observed, given the timeline of all the rows.
+
+    The values set the step, since rows without one may be mere padding. But in a list of events,
+    a row without a value is an event all the same.
+    """
+    own = read_timeline(days, whole.year, whole.spacing if whole.is_series else math.nan)
+    if not whole.is_series:
+        return own if own.is_series and own.per_year is not None else whole.take(is_observed)
+    return own if own.is_series else replace(own, steps=whole.steps[is_observed], is_padded=True)
+
+
+def join(parts: Sequence[Timeline]) -> Timeline:
+    """Return the timeline of several groups, one after the other, whose years add."""
+    # A group of a few rows cannot show its own step, and counts for little.
+    longest = max(parts, key=lambda part: len(part.steps))
+    telling = [part for part in parts if len(part.steps) >= min(len(longest.steps), 30) / 3]
+    steps = np.concatenate([part.steps + place * APART for place, part in enumerate(parts)])
+    days = None if longest.days is None else np.concatenate([part.days for part in parts])
+    joined = replace(longest, steps=steps, days=days)
+    if days is None:
+        return joined
+    if unclear := [part for part in telling if part.per_year is None]:
+        return replace(joined, per_year=None, description=f"in one group, {unclear[0].description}")
+    rates = np.array([part.per_year for part in telling])
+    if any(part.is_series for part in telling) and rates.max() > 1.1 * rates.min():
+        return joined.ambiguous(
+            f"one group has {rates.min():.6g} observations a year and another {rates.max():.6g}. "
+            "Resample them to one step"
+        )
+    counts = np.array([len(part.steps) for part in telling])
+    per_year = float(counts.sum() / (counts / rates).sum() if np.ptp(rates) else rates[0])
+    words = f"{len(parts):,} groups, the longest {longest.description}" if parts[1:] else None
+    return replace(joined, per_year=per_year, description=words or longest.description)

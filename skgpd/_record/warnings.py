@@ -6,6 +6,7 @@ from skgpd._checks import warn
 from skgpd._record import symptoms
 from skgpd._record.clusters import Peaks, find_peaks
 from skgpd._record.record import Record
+from skgpd._record.steps import tally
 from skgpd._typing import Array, Real
 from skgpd.exceptions import DataWarning
 
@@ -61,23 +62,12 @@ def _runs(record: Record, threshold: Real, peaks: Peaks) -> str | None:
     return None
 
 
-def warn_of_values(record: Record) -> None:
-    """Warn of what is doubtful in a record, wherever its tail begins."""
-    if (code := symptoms.missing_value_code(record.ordered)) is not None:
-        warn(
-            f"{record.direction * code:g} is far from every other value, and looks like a code "
-            f"for a missing one; it fills {np.sum(record.values == code)} of the "
-            f"{len(record.values)} rows. If so, replace it with NaN and set nan_policy='omit'.",
-            DataWarning,
-        )
-
-
-def _ties(record: Record, threshold: Real, peaks: Peaks) -> str | None:
+def _ties(record: Record, threshold: Real, peaks: Peaks, only_caps: bool = False) -> str | None:
     places = peaks.places if peaks.censored is None else peaks.places[~peaks.censored]
     values = np.sort(record.values[places])
     if not len(values) or (record.weights is None and (values[1:] > values[:-1]).all()):
         return None
-    values, counts = np.unique_counts(values)
+    values, counts = tally(values)
     # Weights show ties only in a table of rounded values; elsewhere the rows are counted.
     if record.weights is not None and symptoms.is_on_grid(values):
         counts = np.bincount(values.searchsorted(record.values[places]), record.weights[places])
@@ -91,15 +81,18 @@ def _ties(record: Record, threshold: Real, peaks: Peaks) -> str | None:
             f"{tied(-1)}, the most extreme value, which looks like a cap and makes the tail seem "
             "to end there. Mark such values with fit(..., censored=mask)."
         )
-    if (index := symptoms.inner_pile(counts)) is not None:
+    widths = None if record.resolution is None else np.asarray(record.widths)[places]
+    # Where grids differ, the values of a coarse one stand out from those of a fine one.
+    is_one_grid = widths is None or widths.min() == widths.max()
+    if is_one_grid and (index := symptoms.inner_pile(counts)) is not None:
         return (
             f"{tied(index)}, which looks like a cap on some of the rows and makes the tail seem "
             "too light. If it is, mark those rows with fit(..., censored=mask)."
         )
     spacing = np.diff(values).min(initial=np.inf)
-    if record.resolution is not None and spacing < 1.5 * record.resolution:
+    if only_caps or (widths is not None and spacing < 1.5 * widths.max()):
         return None
-    advice = "Set resolution to the step they were rounded to."
+    advice = "Set resolution to the step they were rounded to, or to 'auto'."
     if symptoms.is_heavily_tied(counts):
         return (
             f"The values are heavily tied: {counts.sum():g} exceedances take only {len(values)} "
@@ -114,6 +107,13 @@ def _ties(record: Record, threshold: Real, peaks: Peaks) -> str | None:
             f"threshold away from that value, or allow for rounding. {advice}"
         )
     return None
+
+
+def warn_of_caps(record: Record, threshold: Real) -> None:
+    """Warn only of values beyond the threshold that pile up as if at a cap."""
+    peaks = find_peaks(record, threshold)
+    if (message := _ties(record, threshold, peaks, only_caps=True)) is not None:
+        warn(message, DataWarning)
 
 
 def warn_of_exceedances(

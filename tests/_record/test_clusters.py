@@ -58,10 +58,11 @@ def test_peaks_over_a_threshold_that_varies_keep_their_rows():
     assert_array_equal(order[record.rows[peaks.places]], [1, 4, 7, 11])
 
 
-def test_no_cluster_spans_a_gap():
-    x = np.array([0, 3, np.nan, np.nan, 5, 4, 0])
-    for record, run in [(x, 5), (dated(x), 5), (dated(x).dropna(), 5), (dated(x).dropna(), "5D")]:
-        assert_array_equal(excesses(record, run).values, [3, 5])
+@pytest.mark.parametrize(("run", "peaks"), [(2, [3, 5]), (3, [5])])
+def test_a_hole_ends_a_cluster_only_if_it_is_as_long_as_the_run(run, peaks):
+    x = np.array([0, 0, 3, np.nan, np.nan, 5, 4, 0, 0])
+    for record, rule in [(x, run), (dated(x), run), (dated(x).dropna(), f"{run}D")]:
+        assert_array_equal(excesses(record, rule).values, peaks)
 
 
 def test_friday_and_monday_are_one_step_apart_on_working_days():

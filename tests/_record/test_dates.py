@@ -126,7 +126,7 @@ def test_events_of_other_kinds():
 def test_weights_add_observations_but_no_time():
     x, weights = claims(2000), np.random.default_rng(0).integers(0, 3, 2000)
     assert_allclose(per_year(x, sample_weight=weights), weights.sum() / 40, rtol=0.01)
-    assert per_year(series(), sample_weight=2) == 730.5
+    assert per_year(series(), sample_weight=2) == 365.25
     assert per_year(series(), sample_weight=DAYS.year % 2) == 365.25
     assert per_year(series(), sample_weight=np.arange(len(DAYS)) % 9) is None
 
@@ -148,11 +148,13 @@ UNCLEAR = {
     ),
     "or a list of events": lambda: series(wet_days()),
     "3 rows, as if several series": lambda: series(DAYS.repeat(3)),
-    "text, such as '01/01/1980'.*to_datetime": lambda: series(DAYS.strftime("%d/%m/%Y")),
+    "text, such as '01/02/1980'.*cannot be told apart.*to_datetime": lambda: series(
+        DAYS[DAYS.day == 1].strftime("%d/%m/%Y")
+    ),
     "1 of the dates cannot be read, such as 'n/a'": lambda: series([*DAYS.astype(str), "n/a"]),
     "1 of the 14611 dates are missing": lambda: series(DAYS.insert(5, pd.NaT)),
     "same date": lambda: series(DAYS[:1].repeat(500)),
-    "several levels": lambda: series(pd.MultiIndex.from_product([["a"], DAYS])),
+    "several levels": lambda: series(pd.MultiIndex.from_product([["a", "b"], DAYS])),
     "no dates": lambda: series([f"claim {i}" for i in range(500)]),
 }
 

@@ -19,10 +19,10 @@ def test_a_run_that_joins_separate_events():
 
 
 def test_clusters_that_lost_readings_cut_up():
-    model = BayesGPD(decluster=3, nan_policy="omit")
+    lossy = np.where(CHANCES > 2, np.nan, STORMS)
     with pytest.warns(DataWarning, match="only by missing rows"):
-        model.fit(np.where(CHANCES > 2, np.nan, STORMS))
-    model.fit(np.where(CHANCES > 5, np.nan, STORMS))
+        BayesGPD(decluster=1, nan_policy="omit").fit(lossy)
+    BayesGPD(decluster=3, nan_policy="omit").fit(lossy)
 
 
 def test_weights_of_one_do_not_hide_clusters():

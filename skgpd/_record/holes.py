@@ -1,0 +1,142 @@
+"""Holes in a record that depend on its values or on the season, and so bias its rate."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from skgpd._checks import warn
+from skgpd._record.calendar import whole_days
+from skgpd._record.timeline import APART, FILL, Timeline, has_spells
+from skgpd._typing import Array
+from skgpd.exceptions import DataWarning
+
+_FALSE_ALARM = 1e-5
+_FEWEST_VALUES = 50
+# A bias of this much in the log of the rate moves a level by as much of the tail's scale.
+_SLIGHT_BIAS = 0.15
+
+
+def _is_plainly_often(hits: Array, chance: float, least_share: float) -> bool:
+    count = int(hits.sum())
+    is_often = count > least_share * len(hits)
+    return is_often and bool(special.bdtrc(count - 1, len(hits), chance) < _FALSE_ALARM)
+
+
+def _is_cut_off(ordered: Array, lost: float) -> bool:
+    """Return whether values of one sign begin abruptly, short of which the `lost` share could lie.
+
+    That is so if they are dense at their least size, with room at that density between it and 0.
+    """
+    sizes = ordered if ordered[-1] > 0 else -ordered[::-1]
+    least, count = sizes[0], len(sizes)
+    if least <= 0 or count < _FEWEST_VALUES:
+        return False
+    n_low = max(count // 20, 15, int(sizes.searchsorted(least, side="right")))
+    if n_low >= 0.75 * count:
+        return False
+    width, spread = sizes[n_low] - least, sizes[3 * count // 4] - sizes[count // 4]
+    room = n_low * least / width
+    return bool(n_low * spread > 0.25 * count * width and 15 < room < 3 * count * lost / (1 - lost))
+
+
+def _warn_of_seasons(values: Array, ordered: Array, timeline: Timeline) -> None:
+    """Warn if the tail is most often reached in the months or hours most missed, or least."""
+    assert timeline.days is not None
+    cycles = {}
+    if timeline.spacing < 31 and len(values) > 1.5 * (timeline.per_year or math.inf):
+        cycles["months of the year"] = timeline.months, 12
+    if timeline.spacing < 1.5 / 24 and len(values) * timeline.spacing > 3:
+        cycles["hours of the day"] = whole_days(timeline.days * 24), 24
+    high = np.flatnonzero(values > ordered[-max(len(values) // 20, _FEWEST_VALUES // 2)])
+    n_events = 1 + np.count_nonzero(np.diff(high) > 1)
+    for name, (parts, n_parts) in cycles.items():
+        counts = np.bincount(parts % n_parts, minlength=n_parts)
+        if not counts.all() or not len(high):
+            continue
+        # Each value stands for so many of those of a record that saw every part alike.
+        stands_for = counts.mean() / counts
+        ratio = stands_for[parts[high] % n_parts].mean()
+        noise = math.sqrt((stands_for.mean() - 1) / n_events)
+        if abs(math.log(ratio)) > _SLIGHT_BIAS and abs(ratio - 1) > 3.5 * noise:
+            warn(
+                f"The gaps depend on the season: some {name} were observed only "
+                f"{counts.min() / counts.max():.0%} as often as others. A complete record would "
+                f"reach the tail about {ratio:.2g} times as often, so the levels are biased. Keep "
+                "only complete years, or fit one season with its own observations_per_year.",
+                DataWarning,
+            )
+
+
+def _check_events(ordered: Array, timeline: Timeline, per_year: float | None) -> None:
+    """Warn if scattered values may be taken for a series, or what is left of one for events."""
+    if timeline.per_year is None or not (timeline.is_padded or per_year):
+        return
+    is_selection = _is_cut_off(ordered, 1 - 1e-9)
+    if per_year is None and not is_selection:
+        warn(
+            "Most rows have no value, so the others were read as a list of events, with "
+            f"{timeline.per_year:.4g} a year. If that is right, drop the empty rows. If they are "
+            "readings that were lost, set observations_per_year to the number of rows in a year.",
+            DataWarning,
+        )
+    elif per_year is not None and per_year > 3.5 * timeline.per_year and is_selection:
+        warn(
+            f"observations_per_year={per_year:g}, but the dates show {timeline.per_year:.4g}, and "
+            f"the values begin abruptly, as if only the large ones were kept. {FILL}.",
+            DataWarning,
+        )
+
+
+def check_holes(
+    values: Array, ordered: Array, timeline: Timeline, per_year: float | None
+) -> Timeline:
+    """Return the timeline, without its year if only the extreme part of a series was kept.
+
+    Any other sign that the holes are not random gets a warning. `per_year` is the user's.
+    """
+    steps, count = timeline.steps, len(values)
+    if timeline.days is not None and not timeline.is_series:
+        _check_events(ordered, timeline, per_year)
+        return timeline
+    if steps[-1] - steps[0] < count or count < _FEWEST_VALUES:
+        return timeline
+    strides = steps[1:] - steps[:-1]
+    holes = np.flatnonzero(strides > 1)
+    holes = holes[strides[holes] < APART / 2]
+    n_lost = int(strides[holes].sum()) - len(holes)
+    lost, edges = n_lost / (count + n_lost), values[np.array([holes, holes + 1])]
+
+    if _is_plainly_often(edges.max(axis=0) > ordered[-count // 20], 0.1, 0.4):
+        warn(
+            f"The gaps depend on the values: many of the {len(holes):,} are next to the most "
+            "extreme 5% of them, as when a gauge fails in a flood. The levels are then not extreme "
+            "enough. Fill each such gap with its most extreme neighbour, marked as censored.",
+            DataWarning,
+        )
+    if lost < 0.05:
+        return timeline
+    in_spells = has_spells(strides[holes], count - 1)
+    is_selection = lost - timeline.closed_share > 0.15 and (
+        any(_is_plainly_often(side < ordered[count // 4], 0.25, 0.6) for side in edges)
+        or (len(holes) >= 20 and (in_spells or lost > 0.4) and _is_cut_off(ordered, lost))
+    )
+    if is_selection:
+        reason = (
+            f"{lost:.0%} of the steps have no value, and these gaps depend on the values, as in a "
+            f"list of floods or wet days. {FILL}"
+        )
+        # A year of fewer rows than steps has allowed for the selection.
+        if per_year is not None and not per_year * timeline.spacing < 0.9 * timeline.year:
+            warn(f"Results per year are too extreme: {reason}.", DataWarning)
+        return timeline if timeline.days is None else timeline.ambiguous(reason)
+    if timeline.per_year is None:
+        return timeline
+    if per_year is None and lost > 0.25 and (in_spells or len(holes) > 0.55 * count):
+        warn(
+            f"{lost:.0%} of the steps have no value, in {len(holes):,} gaps, which were taken as "
+            f"time that was not observed. {FILL}. If not, set observations_per_year.",
+            DataWarning,
+        )
+    _warn_of_seasons(values, ordered, timeline)
+    return timeline

@@ -1,0 +1,88 @@
+"""Values that the rest of a record makes absurd: codes for missing data, and wild readings."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from skgpd._typing import Array
+
+# A gap is judged by the distinct values beneath it, and may have a few distinct ones beyond it.
+_N_BENEATH, _MOST_BEYOND, _FEWEST = 30, 10, 12
+# A value must be this many times as far from the middle as the next, or it can do little harm.
+_APART = 1.5
+# How unlikely a gap must be; less so where the value is written like a code.
+_CHANCE, _CHANCE_OF_CODE = 2e-3, 0.05
+_CODE = re.compile(r"99+(\.9+|\.0)?|888+(\.8+|\.0)?|3276[78]\.0|65535\.0")
+
+
+def _is_like_a_code(value: float) -> bool:
+    return _CODE.fullmatch(str(round(abs(value), 4))) is not None
+
+
+def _chance_of_gap(ratio: float, beneath: list[float], n_tied: float) -> float:
+    """Return how likely `n_tied` values are to lie `ratio` times as far out as those beneath.
+
+    In a Pareto tail the log spacings, each times its rank, are exponential with one mean, so the
+    next is to their sum as an F variable. Measured from the middle, a lighter tail has ever
+    smaller ones, which makes the chance an upper bound.
+    """
+    total = sum(math.log(each / beneath[-1]) for each in beneath)
+    return (1 + n_tied * math.log(ratio) / total) ** (1 - len(beneath)) if total > 0 else 1.0
+
+
+def _count_wild(values: list[float], counts: list[int], middle: float, is_fitted: bool) -> int:
+    """Return how many distinct values at one end are wild, given them from that end inward."""
+    n_wild, sizes = 0, [abs(value - middle) for value in values]
+    for n_beyond in range(1, min(_MOST_BEYOND, len(values) - _FEWEST // 2 + 1) + 1):
+        if sizes[n_beyond - 1] < _APART * sizes[n_beyond]:
+            continue
+        value, beneath = values[n_beyond - 1], slice(n_beyond, n_beyond + _N_BENEATH)
+        # Where every value is repeated, as over the days of one storm, a repeat says nothing.
+        n_tied = max(counts[n_beyond - 1] / max(counts[n_beyond : n_beyond + 3]), 1)
+        is_code = _is_like_a_code(value)
+        # Short of the tail, one wild value does no harm, and many zeros are dry days or nil claims.
+        if not is_fitted and not is_code and (n_tied < 3 or value == 0):
+            continue
+        ratio = sizes[n_beyond - 1] / sizes[n_beyond]
+        chance = _chance_of_gap(ratio, sizes[beneath], min(n_tied, 5))
+        if chance < (_CHANCE_OF_CODE if is_code else _CHANCE):
+            n_wild = n_beyond
+    return n_wild
+
+
+def _is_lone_negative(values: list[float], counts: list[int]) -> bool:
+    """Return whether the least value is a negative one that recurs, apart from all the others."""
+    is_apart = values[0] < 0 <= values[1] and values[1] - values[0] > values[4] - values[1]
+    return is_apart and (counts[0] >= 3 or _is_like_a_code(values[0]))
+
+
+def _buried_codes(distinct: Array, counts: Array) -> Iterator[int]:
+    """Yield the codes among the large values that are far commoner than their neighbours."""
+    first = len(distinct) // 2
+    if counts[first:].max() < 5:
+        return
+    for code in (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0):
+        place = int(distinct.searchsorted(code))
+        if first <= place < len(distinct) - 1 and distinct[place] == code:
+            around = counts[max(place - 5, 0) : place + 6]
+            if counts[place] >= max(5, 4 * np.sort(around)[-2]):
+                yield place
+
+
+def find_wild(distinct: Array, counts: Array, direction: float) -> Array:
+    """Return which of the increasing values, in the data's units, are not to be believed."""
+    if len(distinct) < _FEWEST:
+        return np.arange(0)
+    wild: list[int] = []
+    reach = min(_N_BENEATH + _MOST_BEYOND, (len(distinct) - 1) // 2)
+    for side in (1, -1):
+        values, ties = (each[::-side][:reach].tolist() for each in (distinct, counts))
+        # From the far quartile, a light tail is seen more nearly for what it is.
+        middle = float(distinct[::side][len(distinct) // (4 if side == direction else 2)])
+        n_wild = _count_wild(values, ties, middle, side == direction)
+        if side < 0 and not n_wild and _is_lone_negative(values, ties):
+            n_wild = 1
+        wild += range(len(distinct) - n_wild, len(distinct)) if side > 0 else range(n_wild)
+    return np.array(sorted({*wild, *_buried_codes(distinct, counts)}), int)
