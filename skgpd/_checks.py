@@ -1,23 +1,18 @@
 """Checks of arguments, whose errors say what is allowed and what came."""
 
 import math
-import os
 import sys
-import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from skgpd._typing import Array, Seed
+from skgpd._warnings import collecting_warnings, warn  # noqa: F401
 
-_PACKAGE = os.path.dirname(__file__) + os.sep
 # The abstract class covers the other two, but is slow to test for.
 _NUMBERS = (float, int, Real)
-_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def _describe_range(low: float, high: float, closed: bool) -> str:
@@ -98,25 +93,3 @@ def check_generator(random_state: Seed) -> np.random.Generator:
     if random_state is not None and not isinstance(random_state, np.random.Generator):
         check_count("random_state", random_state, minimum=0)
     return np.random.default_rng(random_state)
-
-
-@contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
-    """Gather the package's warnings in a list; unlike `warnings.catch_warnings`, for one thread."""
-    collected: list[str] = []
-    token = _COLLECTED.set(collected)
-    try:
-        yield collected
-    finally:
-        _COLLECTED.reset(token)
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """Give a warning that points at the first caller outside the package."""
-    if (collected := _COLLECTED.get()) is not None:
-        collected.append(message)
-        return
-    level, frame = 2, sys._getframe(1)
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)

@@ -9,13 +9,24 @@ import skgpd
 
 ROOT = Path(skgpd.__file__).parent
 LAYERS = [
-    {"_checks", "_docstrings", "_gpd", "_limits", "_numerics", "_storage", "_typing", "exceptions"},
+    {
+        "_checks",
+        "_docstrings",
+        "_gpd",
+        "_limits",
+        "_numerics",
+        "_storage",
+        "_typing",
+        "_warnings",
+        "exceptions",
+    },
     {"_record", "_sample", "datasets"},
     {"priors", "losses"},
     {"_inference"},
     {"_posterior"},
     {"_baselines", "_threshold"},
     {"_fits"},
+    {"_automatic"},
     {"_estimators"},
     {"_regression"},
     {"_robustness", "_batch", "_assessment", "metrics", "plotting"},
