@@ -12,6 +12,11 @@ from skgpd._record.threshold import given_threshold, threshold_by_count, thresho
 from skgpd._record.warnings import warn_of_exceedances
 from skgpd._sample.exceedances import Exceedances
 from skgpd._threshold.choice import Choice
+from skgpd._threshold.form import warn_if_not_pareto
+
+_DEFAULT_THRESHOLD = None, None, 0.9
+# In a longer record, that threshold's bias is usually more than its interval allows for.
+_LONG_RECORD = 3000
 
 
 class ThresholdMixin(ABC):
@@ -21,6 +26,7 @@ class ThresholdMixin(ABC):
     n_exceedances: int | None
     threshold_quantile: float
     rate_uncertainty = False
+    _fitted: Any
 
     @abstractmethod
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
@@ -41,10 +47,23 @@ class ThresholdMixin(ABC):
         tail = Tail(exceedances, self._infer(exceedances, record), self.rate_uncertainty)
         warn_of_exceedances(record, exceedances.threshold)
         if choice is None:
-            return self._conclude(StationaryFit(tail), record)
+            fit = self._conclude(StationaryFit(tail), record)
+            share = exceedances.count / exceedances.n_observations
+            warn_if_not_pareto(exceedances.excesses, tail.threshold, share)
+            return fit
         choice.warn_if_none_fits()
         self.threshold_results_ = choice.results
         return self._conclude(StationaryFit(tail, choice.mixture(tail), choice.results), record)
+
+    def _notes(self) -> list[str]:
+        settings = self.threshold, self.n_exceedances, self.threshold_quantile
+        if settings != _DEFAULT_THRESHOLD or self._fitted.exceedances.n_observations < _LONG_RECORD:
+            return []
+        return [
+            "The intervals leave out the doubt about whether the tail is generalized Pareto from "
+            "this threshold on. In a record this long the default threshold is often too low, and "
+            "they are then too narrow. AutoGPD allows for that."
+        ]
 
     def _place_threshold(self, record: Record) -> float:
         if self.threshold is not None:

@@ -1,0 +1,110 @@
+"""Whether excesses have the generalized Pareto form, judged without any fit.
+
+Cut the excesses into bins. A bin's width over its gain in cumulative hazard H is its local scale,
+whose log is a straight line in H with the slope ξ. A bend in that line is a shape that drifts.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import digamma, polygamma
+
+from skgpd._sample.sample import Sample
+from skgpd._typing import Array
+from skgpd._warnings import has_warned, warn
+from skgpd.exceptions import ModelWarning
+
+# Each bin leaves this share of the excesses beyond it, until only a few are left.
+_SHARE_LEFT, _FEWEST_LEFT = 0.8, 2
+_FEWEST = 50
+# Normal scores. With fewer excesses than this, the interval is wide enough to hold a usual drift.
+_CONTRADICTED, _DRIFTING, _FEWEST_FOR_DRIFT = 4.5, 2.12, 750
+# The bend that is looked for first dies out at this rate, as a tail's approach to its limit does.
+_FADING = 0.7
+_N_BENDS = 3
+
+
+class Bends(NamedTuple):
+    """Normal scores of the departures from a line: the first is positive if the shape rises."""
+
+    scores: Array
+    size: float
+
+
+@lru_cache(maxsize=256)
+def _contrasts(gains: tuple[float, ...], counts: tuple[float, ...]) -> tuple[Array, ...]:
+    """Return the offset of the log widths, and the map from them to the slope and the bends.
+
+    A bin that is too wide by chance also moves all later bins, to where the scale differs by ξ
+    times as much. So a bend's error is the sum of two parts, the second in proportion to ξ.
+    """
+    gain, count = np.array(gains), np.array(counts)
+    hazard, root_weight = gain.cumsum() - gain / 2, polygamma(1, count) ** -0.5
+    faded = np.exp(-_FADING * hazard)[:, None] ** np.arange(1, 1 + _N_BENDS)
+    q, r = np.linalg.qr(np.column_stack([hazard**0, hazard, faded]) * root_weight[:, None])
+    maps = (q * np.sign(r.diagonal()) * root_weight[:, None]).T[1:]
+    maps[0] /= abs(r[1, 1])
+    later = gain * (maps[:, ::-1].cumsum(axis=1)[:, ::-1] - maps / 2)
+    offset = np.log(gain / count) + digamma(count)
+    return offset, maps, maps[1:] / root_weight, later[1:] / root_weight
+
+
+def measure_bends(sample: Sample) -> Bends | None:
+    """Return how far the log of the local scale is from a line, or None if it cannot be judged."""
+    running = sample.uncensored.cumsum()
+    total = float(running[-1])
+    if total < _FEWEST or sample.widths is not None:
+        return None
+    n_bins = int(math.log(_FEWEST_LEFT / total, _SHARE_LEFT))
+    ends = running.searchsorted(total - total * _SHARE_LEFT ** np.arange(1, n_bins + 1))
+    ends = np.unique(ends[ends < len(running) - 1])
+    if len(ends) < _N_BENDS + 2:
+        return None
+    reached = np.concatenate([[0.0], running[ends]])
+    if sample.censored is None and sample.entry is None:
+        hazard = -np.log1p(-reached / (total + 0.5))
+    else:
+        hazard = -np.log(np.concatenate([[1.0], sample.survival(0.5)[ends]]))
+    edges = np.concatenate([[0.0], sample.values[ends] + sample.width / 2])
+    # Weights and ties of exact values are no new evidence.
+    worth = 1.0 if sample.resolution else min(total / (sample.uncensored @ sample.uncensored), 1.0)
+    gains, counts = hazard[1:] - hazard[:-1], worth * (reached[1:] - reached[:-1])
+    offset, maps, direct, carried = _contrasts(tuple(gains.tolist()), tuple(counts.tolist()))
+    logs = np.log(edges[1:] - edges[:-1]) - offset
+    shape = maps[0] @ logs
+    # The scale is not constant within a bin.
+    bends = maps[1:] @ (logs - (shape * gains) ** 2 / 24)
+    errors = direct + shape * carried
+    return Bends(bends / np.sqrt(np.vecdot(errors, errors)), worth * total)
+
+
+def warn_if_not_pareto(sample: Sample, threshold: float, share: float) -> None:
+    """Warn if the excesses, which are that share of the record, plainly have another form.
+
+    After another warning, such as of a cap, it says only what that one is unlikely to explain.
+    """
+    is_in_body = 0.5 < share < 1
+    if (has_warned() and not is_in_body) or (bends := measure_bends(sample)) is None:
+        return
+    remedy = "Use AutoGPD, which allows for this, or a more extreme threshold."
+    if np.abs(bends.scores).max() > _CONTRADICTED:
+        body = (
+            f" They are {share:.0%} of the data, so the threshold is in the body: check its sign, "
+            "its units and tail."
+        )
+        warn(
+            f"The excesses over the threshold {threshold:.7g} contradict the fit: no generalized "
+            "Pareto distribution suits them, so levels may be far outside their intervals."
+            f"{body * is_in_body} {remedy}",
+            ModelWarning,
+        )
+    elif bends.size >= _FEWEST_FOR_DRIFT and abs(bends.scores[0]) > _DRIFTING and not has_warned():
+        trend, error = ("heavier", "mild") if bends.scores[0] > 0 else ("lighter", "extreme")
+        warn(
+            f"The shape drifts beyond the threshold {threshold:.7g}: the tail grows {trend} "
+            f"farther out. Rare levels are likely to be too {error}, by more than their intervals "
+            f"show. {remedy}",
+            ModelWarning,
+        )
