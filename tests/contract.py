@@ -255,6 +255,7 @@ class HardInputContract(Subject):
             assert np.isfinite(self.results(model)).all(), seed
             assert model.shape_ >= -1, seed
 
+    @pytest.mark.filterwarnings("ignore:1e.12 is far")
     @pytest.mark.parametrize("kind", ["shape 3", "three exceedances", "one giant"])
     def test_wild_samples_give_finite_estimates(self, kind):
         x = {

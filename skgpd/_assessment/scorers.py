@@ -78,7 +78,7 @@ class _CensoredLogScorer(_Scorer):
         return f"censored_log_scorer({self._threshold!r})"
 
     def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        fit, (features, observed) = fit_of(estimator), read_scored(estimator, X, y)
+        fit, (features, observed, *_) = fit_of(estimator), read_scored(estimator, X, y)
         is_short = fit.direction * (observed - self._threshold) <= 0
         log_short = fit.log_short_of(features, self._threshold)
         return np.where(is_short, log_short, fit.log_density(features, observed))

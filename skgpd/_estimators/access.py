@@ -6,9 +6,10 @@ from sklearn.base import clone
 
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import check_shared_parameters
+from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._fits.interface import Request
-from skgpd._typing import Array
+from skgpd._record.inputs import Label
 
 
 def fit_of(model: TailEstimator) -> Any:
@@ -16,14 +17,26 @@ def fit_of(model: TailEstimator) -> Any:
     return model._fitted
 
 
+def label_of(model: TailEstimator) -> Label:
+    """Return the name and the units of the series that was fitted."""
+    return model._label_
+
+
 def request_of(model: TailEstimator) -> Request:
     """Return what the estimator predicts; it need not be fitted."""
     return model._request()
 
 
-def read_scored(model: TailEstimator, X: Any, y: Any) -> tuple[Any, Array]:
-    """Return the features, as the fit takes them, and the observed variable of some rows."""
-    return model._read_scored(X, y)
+def read_scored(
+    model: TailEstimator, X: Any, y: Any, censored: Any = None, truncated_at: Any = None
+) -> ScoredRows:
+    """Return some held-out rows, as they were given."""
+    return model._read_scored(X, y, censored, truncated_at)
+
+
+def with_known_limits(model: TailEstimator, rows: ScoredRows) -> ScoredRows:
+    """Return the rows with the caps that the fit knows of, as `score` takes them."""
+    return model._known_limits_.fill(rows)
 
 
 def check_parameters(model: StationaryEstimator) -> None:

@@ -10,12 +10,15 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skgpd._checks import warn
 from skgpd._estimators.parameters import SHARED, check_levels, documented
+from skgpd._estimators.scoring import KnownLimits, ScoredRows, log_scores, mean_of_observed
 from skgpd._fits.interface import Fit, Request
-from skgpd._record.columns import read_weights
-from skgpd._record.inputs import count_rows, read_observed
+from skgpd._record.columns import read_censored, read_truncation
+from skgpd._record.inputs import Label, count_rows, read_observed
+from skgpd._record.reading import read_record
+from skgpd._record.record import Record
 from skgpd._typing import Array
+from skgpd._warnings import begin_fit, warn
 from skgpd.exceptions import DataWarning
 from skgpd.priors._names import resolve_prior
 
@@ -30,6 +33,12 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
 
     _fit_: Fit
     _has_target_ = True
+    _known_limits_ = KnownLimits()
+    _label_ = Label()
+
+    # Caps and deductibles are part of the data. Groups may be meant for a splitter alone.
+    __metadata_request__score: ClassVar = {"censored": True, "truncated_at": True}
+    __metadata_request__fit: ClassVar = {"censored": True, "truncated_at": True, "groups": False}
 
     # The parameters that take a name or an object, each with the way from the one to the other.
     _by_name: ClassVar[dict[str, Callable[[Any], Any]]] = {"prior": resolve_prior}
@@ -60,6 +69,13 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
     def _read_features(self, X: Any) -> Any:
         """Return X as the fit takes it, if it is like the X that was fitted."""
 
+    def _read_record(self, X: Any, y: Any, **columns: Any) -> Record:
+        """Return the record to fit, and keep what scores and plots need to know of it."""
+        record = read_record(self, X, y, **columns)
+        self._known_limits_, self._label_ = KnownLimits.of(record), record.label
+        self.observations_per_year_ = record.per_year
+        return record
+
     def _twin(self, attributes: dict[str, Any]) -> Self:
         twin = object.__new__(type(self))
         twin.__dict__ = attributes
@@ -68,6 +84,7 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
     def _fit_whole(self, X: Any, y: Any, **columns: Any) -> Self:
         """Fit a blank twin, so that an error or a warning turned into one changes nothing here."""
         blank = self._twin({name: value for name, value in vars(self).items() if name[-1] != "_"})
+        begin_fit()
         blank._fit_ = blank._fit(X, y, **columns)
         self.__dict__ = blank.__dict__
         return self
@@ -94,23 +111,37 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
         years = check_levels("return_period", self.return_period, np.inf)
         return Request("return_level", years, self.estimate)
 
-    def _read_scored(self, X: Any, y: Any) -> tuple[Any, Array]:
-        """Return the features and the observed variable of the rows to score."""
+    def _read_scored(
+        self, X: Any, y: Any, censored: Any = None, truncated_at: Any = None
+    ) -> ScoredRows:
+        """Return the rows to score, as they were given."""
         check_is_fitted(self)
         if y is None and self._has_target_:
             raise ValueError(
                 f"This {type(self).__name__} was fitted as fit(X, y), so scoring requires y to be "
                 "passed too, but the target y is None."
             )
-        return self._read_features(X), read_observed(X, y, self.nan_policy)
+        features, values = self._read_features(X), read_observed(X, y, self.nan_policy)
+        mask = None if censored is None else read_censored(censored, np.isnan(values))
+        if truncated_at is not None:
+            truncated_at = read_truncation(truncated_at, values, self._fit_.direction)
+        return ScoredRows(features, values, mask, truncated_at)
 
     @documented
-    def score_samples(self, X: Any, y: Any = None) -> Array:
+    def score_samples(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        censored: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
+    ) -> Array:
         """Return the log predictive density of each observation.
 
         Parameters
         ----------
         %(scored)s
+        %(scored_limits)s
 
         Returns
         -------
@@ -124,10 +155,19 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
             # scikit-learn calls score_samples(X) on any fitted estimator, so this cannot raise.
             warn("The fit had y, so without y there is nothing to score. Pass y.", DataWarning)
             return np.full(1 if X is None else count_rows(X), np.nan)
-        return fit.log_density(*self._read_scored(X, y))
+        rows = self._read_scored(X, y, censored, truncated_at)
+        return log_scores(fit, self._known_limits_.fill(rows))
 
     @documented
-    def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        *,
+        truncated_at: ArrayLike | None = None,
+    ) -> float:
         """Return the mean log predictive density; higher is better.
 
         It scores the whole model, the tail joined to a histogram of the rest, so it can compare
@@ -138,19 +178,11 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
         %(scored)s
         sample_weight : array-like of shape (n_samples,), default=None
             Frequencies.
+        %(scored_limits)s
 
         Returns
         -------
         float
         """
-        return mean_of_observed(self._fitted.log_density(*self._read_scored(X, y)), sample_weight)
-
-
-def mean_of_observed(scores: Array, sample_weight: ArrayLike | None) -> float:
-    """Return the weighted mean of the scores, leaving out those of missing values."""
-    weights = read_weights(sample_weight, len(scores))
-    weights = np.ones(len(scores)) if weights is None else weights
-    counted = ~np.isnan(scores) & (weights > 0)
-    if not counted.any():
-        raise ValueError("There is nothing to score: every row is missing or has no weight.")
-    return float(np.average(scores[counted], weights=weights[counted]))
+        rows = self._known_limits_.fill(self._read_scored(X, y, censored, truncated_at))
+        return mean_of_observed(log_scores(self._fit_, rows), sample_weight)

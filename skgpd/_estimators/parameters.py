@@ -37,6 +37,18 @@ Returns
 -------
 Summary
     It prints as a table in a terminal and in a notebook.""",
+    scored_limits="""censored, truncated_at : array-like of shape (n_samples,), default=None
+    As for `fit`. Without `censored`, a value at a cap that the fit saw counts as censored.""",
+    columns="""sample_weight : array-like of shape (n_samples,), default=None
+    Frequencies: a weight of 2 is the same as a repeated row.
+censored : array-like of bool, of shape (n_samples,), default=None
+    True where the real value is only known to be at least that extreme, as at a policy
+    limit or a saturated sensor.
+truncated_at : float or array-like of shape (n_samples,), default=None
+    Each row's deductible or reporting limit: it would not be in the data had it fallen
+    short of this. See :doc:`/guide/history_and_deductibles`.
+groups : array-like of shape (n_samples,), default=None
+    The station or ensemble member of each row. No cluster spans two, and their years add.""",
     posterior="""posterior_ : Posterior
     The posterior of each quantity of the tail.
 predictive_ : Predictive

@@ -13,7 +13,6 @@ from skgpd._estimators.parameters import check_shared_parameters, documented
 from skgpd._estimators.summary import Summary, summarise_fit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._record.inputs import count_checked_rows, record_features
-from skgpd._record.reading import read_record
 from skgpd._record.record import Record
 from skgpd._typing import Array
 
@@ -31,16 +30,24 @@ class StationaryEstimator(TailEstimator):
     def _fit_record(self, record: Record) -> StationaryFit:
         """Return the fit, with any warnings; it may also set fitted attributes."""
 
+    def _notes(self) -> list[str]:
+        """Return what the summary says under its table."""
+        return []
+
     def _settings(self) -> dict[str, str]:
         """Return the first lines of the summary."""
         return {}
 
+    @documented
     def fit(
         self,
         X: Any,
         y: Any = None,
         sample_weight: ArrayLike | None = None,
         censored: ArrayLike | None = None,
+        *,
+        truncated_at: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
     ) -> Self:
         """Fit the tail.
 
@@ -51,29 +58,30 @@ class StationaryEstimator(TailEstimator):
             of shape (n_samples, n_features), which are ignored.
         y : array-like of shape (n_samples,), default=None
             The observed variable.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Frequencies: a weight of 2 is the same as a repeated row.
-        censored : array-like of bool, of shape (n_samples,), default=None
-            True where the real value is only known to be at least that extreme, as at a policy
-            limit or a saturated sensor.
+        %(columns)s
 
         Returns
         -------
         self
             Unchanged, if the fit fails.
         """
-        return self._fit_whole(X, y, sample_weight=sample_weight, censored=censored)
+        return self._fit_whole(
+            X,
+            y,
+            sample_weight=sample_weight,
+            censored=censored,
+            truncated_at=truncated_at,
+            groups=groups,
+        )
 
     def _fit(self, X: Any, y: Any, **columns: Any) -> StationaryFit:
         check_shared_parameters(self)
         self._check_parameters()
-        record = read_record(self, X, y, **columns)
-        fit = self._fit_record(record)
+        fit = self._fit_record(self._read_record(X, y, **columns))
 
-        count, clustering = fit.exceedances.excesses.count, fit.exceedances.clustering
-        self.threshold_, self.observations_per_year_ = fit.tail.threshold, record.per_year
+        count = fit.exceedances.excesses.count
         self.n_exceedances_ = int(count) if count.is_integer() else count
-        self.extremal_index_ = 1.0 if clustering is None else clustering.extremal_index
+        self.threshold_, self.extremal_index_ = fit.tail.threshold, fit.extremal_index
         self._has_target_ = y is not None
         record_features(self, X, self._has_target_)
         return fit
@@ -127,4 +135,6 @@ class StationaryEstimator(TailEstimator):
         %(summary)s
         """
         fit, title = self._fitted, type(self).__name__
-        return summarise_fit(title, self._settings(), fit, self._request(), coverage)
+        summary = summarise_fit(title, self._settings(), fit, self._request(), coverage)
+        summary.notes += self._notes()
+        return summary

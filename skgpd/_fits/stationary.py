@@ -48,6 +48,12 @@ class StationaryFit(Fit):
         return self.exceedances.direction
 
     @property
+    def extremal_index(self) -> float:
+        """About one over the mean size of a cluster; 1 if none were looked for."""
+        clustering = self.exceedances.clustering
+        return 1.0 if clustering is None else clustering.extremal_index
+
+    @property
     def tails(self) -> tuple[Tail, ...]:
         """The tails that results rest on, from the least extreme threshold."""
         return (self.tail,) if self.mixture is None else self.mixture.tails
@@ -135,6 +141,10 @@ class StationaryFit(Fit):
 
     def log_density(self, features: Any, values: Array) -> Array:
         return self.scored.logpdf(values)
+
+    def log_beyond(self, features: Any, values: Array) -> Array:
+        scored = self.scored
+        return scored._at(scored._future.log_beyond, values)
 
     def log_short_of(self, features: Any, value: float) -> Array:
         return self.scored._log_short_of(value)

@@ -51,7 +51,7 @@ def _compare(model: Any, X: Any, y: Any) -> _Comparison:
         return _Comparison(fit.exceedances.excesses, *tail, _fitted.observations_name(fit))
     if X is None or y is None:
         raise ValueError(f"A {type(model).__name__} keeps no rows, so pass both X and y.")
-    standard = fit.standard_excesses(*read_scored(model, X, y))
+    standard = fit.standard_excesses(*read_scored(model, X, y)[:2])
     if not len(standard):
         raise ValueError(
             "No value of y is beyond its row's threshold, so there is nothing to plot."

@@ -1,0 +1,109 @@
+"""The rows that a fit is scored on, and what the fit knows of how they were capped."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skgpd._fits.interface import Fit
+from skgpd._record.columns import read_weights
+from skgpd._record.record import Record
+from skgpd._storage import stored
+from skgpd._typing import Array
+from skgpd._warnings import warn
+from skgpd.exceptions import DataWarning
+
+# The share of the censored values whose limits may be unknown before a score warns.
+_HARMLESS = 0.1
+_REMEDY = (
+    "so the score favours tails that are too {}. Pass {} to the score too. In a search, call "
+    "sklearn.set_config(enable_metadata_routing=True) first."
+)
+
+
+class ScoredRows(NamedTuple):
+    """Features as the fit takes them, and the other arguments of `score`; None where not given."""
+
+    features: Any
+    values: Array
+    censored: Array | None
+    truncated_at: Array | None
+
+
+@stored("known limits")
+class KnownLimits(NamedTuple):
+    """What a fit saw of caps and deductibles, for a search that cannot hand them to the score.
+
+    Attributes
+    ----------
+    caps, tolerance
+        The values that were mostly censored, in increasing order, and how near one must lie.
+    are_all
+        Whether nearly every censored value was at one of them.
+    is_truncated
+        Whether the fit had `truncated_at`.
+    """
+
+    caps: Array = np.zeros(0)
+    tolerance: float = 0.0
+    are_all: bool = True
+    is_truncated: bool = False
+
+    @classmethod
+    def of(cls, record: Record) -> "KnownLimits":
+        """Take a value to be a cap if it was censored more than once, or if it is the top."""
+        is_truncated = record.truncated_at is not None
+        if record.censored is None:
+            return cls(is_truncated=is_truncated)
+        values, places = np.unique(record.values, return_inverse=True)
+        weights = np.ones(len(places)) if record.weights is None else record.weights
+        capped, total = np.bincount(places, weights * record.censored), np.bincount(places, weights)
+        is_cap = (capped > total / 2) & ((capped > 1) | (values == values[-1]))
+        are_all = capped[~is_cap].sum() <= max(_HARMLESS * capped.sum(), 2)
+        caps = np.sort(record.direction * values[is_cap])
+        return cls(caps, (record.resolution or 0.0) / 2, bool(are_all), is_truncated)
+
+    def fill(self, rows: ScoredRows) -> ScoredRows:
+        """Mark the values that are at a cap if no mask came, and warn of what stays unknown."""
+        if self.is_truncated and rows.truncated_at is None:
+            remedy = _REMEDY.format("heavy", "truncated_at")
+            warn(
+                f"The fit had truncated_at, but the rows to score have none, {remedy}", DataWarning
+            )
+        if rows.censored is not None:
+            return rows
+        if not self.are_all:
+            warn(
+                "The fit had values that were censored at limits of their own. Those among the "
+                f"rows to score cannot be recognised, {_REMEDY.format('light', 'censored')}",
+                DataWarning,
+            )
+        first = self.caps.searchsorted(rows.values - self.tolerance)
+        is_at_cap = self.caps.searchsorted(rows.values + self.tolerance, side="right") > first
+        return rows._replace(censored=is_at_cap) if is_at_cap.any() else rows
+
+
+def log_scores(fit: Fit, rows: ScoredRows) -> Array:
+    """Return the log of each row's predictive density, or chance if it is censored.
+
+    Either is taken given that the value exceeds the row's own level of truncation.
+    """
+    scores = fit.log_density(rows.features, rows.values)
+    if rows.censored is not None:
+        reached = fit.log_beyond(rows.features, np.where(rows.censored, rows.values, np.nan))
+        scores = np.where(rows.censored, reached, scores)
+    if rows.truncated_at is not None:
+        has_limit = np.isfinite(rows.truncated_at)
+        entered = fit.log_beyond(rows.features, np.where(has_limit, rows.truncated_at, np.nan))
+        scores = scores - np.where(has_limit, entered, 0.0)
+    return scores
+
+
+def mean_of_observed(scores: Array, sample_weight: ArrayLike | None) -> float:
+    """Return the weighted mean of the scores, leaving out those of missing values."""
+    weights = read_weights(sample_weight, len(scores))
+    weights = np.ones(len(scores)) if weights is None else weights
+    counted = ~np.isnan(scores) & (weights > 0)
+    if not counted.any():
+        raise ValueError("There is nothing to score: every row is missing or has no weight.")
+    return float(np.average(scores[counted], weights=weights[counted]))
