@@ -81,6 +81,28 @@ class TailIndex(Conversion):
         return max(shapes[0], 0.0), shapes[1]
 
 
+@stored("reciprocal")
+@dataclass(frozen=True)
+class Reciprocal(Conversion):
+    """The mean wait for an event, where another conversion gives how often it happens."""
+
+    frequency: Conversion = Shifted()
+
+    @property
+    def is_increasing(self) -> bool:
+        return False
+
+    def __call__(self, value: Array) -> Array:
+        return 1 / self.frequency(value)
+
+    def invert(self, result: Array) -> Array:
+        wait = np.maximum(result, 0.0)
+        return np.where(result < np.inf, self.frequency.invert(1 / wait), -np.inf)
+
+    def log_abs(self, log_abs: Array, sign: Real) -> tuple[Array, Real]:
+        return -self.frequency.log_abs(log_abs, sign)[0], 1.0
+
+
 @stored("at least once")
 @dataclass(frozen=True)
 class AtLeastOnce(Conversion):

@@ -241,6 +241,34 @@ class Frequency(Functional):
         return log_scale_at
 
 
+@stored("series hazard")
+@dataclass(frozen=True)
+class SeriesHazard(Functional):
+    """−N log(1 − pS): minus the log chance that none of N observations exceeds an excess.
+
+    The arguments are the excess and N.
+    """
+
+    @property
+    def _chance(self) -> Frequency:
+        return Frequency(self.rate, (self.arguments[0], np.ones(self.arguments[1].shape)))
+
+    def _chance_at(self, value: Array) -> Array:
+        return -np.expm1(-value / self.argument(value, 1))
+
+    def log_abs(self, shape: Array, log_scale: Array, rate: Array) -> tuple[Array, Real]:
+        log_chance = self._chance.log_abs(shape, log_scale, rate)[0]
+        each = np.where(log_chance < -40, log_chance, np.log(-np.log1p(-np.exp(log_chance))))
+        return np.log(self.argument(shape, 1)) + each, 1.0
+
+    def inverse(self, shape: Array, rate: Array, near: Array) -> Callable[[Array], Array]:
+        log_scale_at = self._chance.inverse(shape, rate, near)
+        return lambda value: log_scale_at(self._chance_at(value))
+
+    def rate_at(self, value: Array, shape: Array, log_scale: Array) -> Array:
+        return self._chance.rate_at(self._chance_at(value), shape, log_scale)
+
+
 @stored("premium")
 @dataclass(frozen=True)
 class Premium(Functional):

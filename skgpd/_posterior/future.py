@@ -3,19 +3,21 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.special import ndtri_exp
+from scipy.special import ndtri_exp, xlog1py
 
 from skgpd import _gpd
-from skgpd._numerics import solve_increasing
+from skgpd._numerics import log_sum_exp, solve_increasing
+from skgpd._posterior.continuous import normal_rule
 from skgpd._posterior.joint import log_survival
 from skgpd._posterior.tail import Tail
 from skgpd._storage import stored
 from skgpd._typing import Array
 
 _FARTHEST = 500.0
+_N_CHANCES = 16
 
 
 def log_complement(log_probability: Array) -> Array:
@@ -216,3 +218,54 @@ class PeriodMaximum(FutureValue):
     def draw(self, size: int, generator: np.random.Generator) -> Array:
         expected = self._years * self._rate.at_score(generator.standard_normal((1, size)))[0]
         return self._single.value_at(np.log(expected / generator.exponential(size=size)), generator)
+
+
+@stored("series maximum")
+class SeriesMaximum(PeriodMaximum):
+    """The most extreme of the N observations that some years of a regular series hold.
+
+    With p the chance of exceeding the threshold, none exceeds x with probability (1 − pS)^N.
+    """
+
+    def __init__(self, tail: Tail, n_trials: float):
+        super().__init__(tail, n_trials)
+        self._rate = tail.per_observation
+
+    @cached_property
+    def _chances(self) -> tuple[Array, Array]:
+        """Values of p, and the logs of their weights."""
+        scores, weights = normal_rule(_N_CHANCES if self._rate.is_uncertain else 1)
+        return self._rate.at_score(scores[None])[0], np.log(weights)
+
+    def _one(self, log_relative: Array) -> tuple[Array, Array]:
+        """Return the chance that one observation exceeds and its slope in S, at each p."""
+        p, relative, mean = self._chances[0], np.exp(log_relative)[..., None], self._rate.mean
+        # Short of the threshold it is the body's share, 1 − p, that is divided.
+        slope = np.where(relative > 1, np.divide((1 - p) * mean, 1 - mean), p)
+        return np.minimum(
+            np.where(relative > 1, p + slope * (relative - 1), p * relative), 1
+        ), slope
+
+    def _log_none(self, log_relative: Array) -> Array:
+        hazard = -self._years * np.log1p(-self._one(log_relative)[0])
+        some = -np.expm1(-hazard) @ np.exp(self._chances[1])
+        return np.where(some < 0.5, np.log1p(-some), log_sum_exp(self._chances[1] - hazard))
+
+    def _log_slope(self, log_relative: Array) -> Array:
+        chance, slope = self._one(log_relative)
+        others = xlog1py(self._years - 1, -chance)
+        return log_sum_exp(np.log(self._years * slope) + others + self._chances[1])
+
+    def draw(self, size: int, generator: np.random.Generator) -> Array:
+        p, mean = self._rate.at_score(generator.standard_normal((1, size)))[0], self._rate.mean
+        chance = -np.expm1(-generator.exponential(size=size) / self._years)
+        relative = np.where(
+            chance > p, 1 + (chance - p) * (1 - mean) / (mean * (1 - p)), chance / p
+        )
+        return self._single.value_at(-np.log(relative), generator)
+
+
+def maximum_of(tail: Tail, years: float) -> PeriodMaximum:
+    """Return the most extreme value in some years, as the record's kind of time would bring it."""
+    trials = tail.trials_per_year
+    return PeriodMaximum(tail, years) if trials is None else SeriesMaximum(tail, years * trials)

@@ -11,7 +11,7 @@ from scipy.special import ndtri_exp
 from skgpd._gpd import quietly
 from skgpd._numerics import probit, solve_increasing
 from skgpd._posterior.conversions import Conversion
-from skgpd._posterior.future import FutureValue, NextObservation, PeriodMaximum
+from skgpd._posterior.future import FutureValue, NextObservation, maximum_of
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Distribution, Predictive
@@ -227,7 +227,7 @@ class MixturePredictive(Predictive):
         self._mixture = mixture
 
     def _period_maximum(self, years: float) -> FutureValue:
-        return self._mixture.future(lambda tail: PeriodMaximum(tail, years))
+        return self._mixture.future(lambda tail: maximum_of(tail, years))
 
     def _quantile(self, level: Array) -> Array:
         self._mixture.weights_for("quantile", level)

@@ -106,7 +106,7 @@ class Posterior:
 
     @described
     def quantile(self, level: ArrayLike) -> Quantity:
-        """Return the value that one observation passes with probability 1 − `level`.
+        """Return the value that one observation exceeds with probability 1 − `level`.
 
         %(level)s
         """
@@ -114,22 +114,51 @@ class Posterior:
 
     @described
     def return_level(self, years: ArrayLike) -> Quantity:
-        """Return the value that is passed on average once in that many years.
+        """Return the value that is exceeded on average once in that many years.
 
         %(years)s
         """
         return self._quantity("return_level", check_numbers("years", years, 0))
 
     @described
+    def annual_quantile(self, level: ArrayLike) -> Quantity:
+        """Return a quantile of the year's most extreme value.
+
+        At 0.99 it is the level with an annual exceedance probability of 1%. That is close to
+        ``return_level(100)``, but the two part at short periods, as a year may hold several events.
+
+        Parameters
+        ----------
+        level : float or array-like
+            The chance that a year passes without an exceedance of the result.
+
+        %(quantity)s
+        """
+        return self._quantity("annual_quantile", check_numbers("level", level, 0, 1))
+
+    @described
+    def return_period(self, x: ArrayLike) -> Quantity:
+        """Return the mean years between exceedances of `x`; infinite beyond the end point.
+
+        Parameters
+        ----------
+        x : float or array-like
+            At or beyond the threshold.
+
+        %(quantity)s
+        """
+        return self._quantity("return_period", check_numbers("x", x))
+
+    @described
     def exceedance_probability(self, x: ArrayLike, years: ArrayLike | None = None) -> Quantity:
-        """Return the chance of passing `x`.
+        """Return the chance of exceeding `x`.
 
         Parameters
         ----------
         x : float or array-like
             At or beyond the threshold.
         years : float or array-like, default=None
-            If given, the chance of passing `x` at least once in that time. If not, the chance
+            If given, the chance of exceeding `x` at least once in that time. If not, the chance
             that one observation does.
 
         %(quantity)s
@@ -139,7 +168,7 @@ class Posterior:
 
     @described
     def expected_shortfall(self, level: ArrayLike) -> Quantity:
-        """Return the mean of the observations that pass a quantile; infinite where ξ ≥ 1.
+        """Return the mean of the observations that exceed a quantile; infinite where ξ ≥ 1.
 
         %(level)s
         """

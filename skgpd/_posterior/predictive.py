@@ -11,7 +11,7 @@ from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers
 from skgpd._docstrings import filled
 from skgpd._gpd import quietly
-from skgpd._posterior.future import FutureValue, NextObservation, PeriodMaximum
+from skgpd._posterior.future import FutureValue, NextObservation, maximum_of
 from skgpd._posterior.tail import Tail, warn_if_peaks_stand_out
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
@@ -204,7 +204,7 @@ class Predictive(Distribution):
         warn_if_peaks_stand_out(self._future.tail.exceedances.clustering)
 
     def _period_maximum(self, years: float) -> FutureValue:
-        return PeriodMaximum(self._future.tail, years)
+        return maximum_of(self._future.tail, years)
 
     def _log_short_of(self, x: ArrayLike) -> Any:
         return self._at(self._future.log_within, x)

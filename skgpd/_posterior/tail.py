@@ -77,6 +77,14 @@ class Tail:
         return self.exceedances.rate_per_year(self.rate_uncertainty)
 
     @property
+    def trials_per_year(self) -> float | None:
+        """The observations in a year of a regular series; None if events come at random times."""
+        exceedances = self.exceedances
+        if not exceedances.is_series or exceedances.clustering or exceedances.years is None:
+            return None
+        return exceedances.n_observations / exceedances.years
+
+    @property
     def threshold(self) -> float:
         """The threshold in the data's units."""
         return self.exceedances.direction * self.exceedances.threshold + 0.0
@@ -94,7 +102,16 @@ class Tail:
             return self.per_observation.observed + 1e-12 - (1 - first)
         if name == "return_level":
             return first * self.per_year.observed - (1 - 1e-12)
+        if name == "annual_quantile":
+            rate, frequency = self._annual_frequency(first)
+            return rate.observed * (1 + 1e-12) - frequency
         return self._in_data_units.invert(first)
+
+    def _annual_frequency(self, level: Array) -> tuple[Rate, Array]:
+        """Return a rate, and how often by it a level is exceeded that a year stays short of."""
+        if self.trials_per_year is None:
+            return self.per_year, -np.log(level)
+        return self.per_observation, -np.expm1(np.log(level) / self.trials_per_year)
 
     def frequency_of_level(self, level: Array) -> Array:
         """Return how often a quantile is passed, if it lies in the tail."""
@@ -154,6 +171,23 @@ class Tail:
         frequency = _as_argument(self.frequency_of_period(years))
         return Formula(functionals.Level(self.per_year, (frequency,)), self._in_data_units)
 
+    def annual_quantile(self, level: Array) -> Formula:
+        """Return the value that a whole year stays short of with that probability."""
+        rate, frequency = self._annual_frequency(level)
+        observed, trials = float(rate.observed), self.trials_per_year
+        if self.margin("annual_quantile", level).min() < 0:
+            chance = -math.expm1(-observed) if trials is None else 1 - (1 - observed) ** trials
+            where = f" {self.threshold:g}, whose annual exceedance probability is {chance:.4g}"
+            raise short_level_error("quantile", level, chance, where)
+        argument = _as_argument(np.minimum(frequency, observed))
+        return Formula(functionals.Level(rate, (argument,)), self._in_data_units)
+
+    def return_period(self, x: Array) -> Formula:
+        """Return the mean years between exceedances of x."""
+        excess = self._excess("x", x)
+        frequency = functionals.Frequency(self.per_year, (excess, np.ones(excess.shape)))
+        return Formula(frequency, conversions.Reciprocal())
+
     def expected_shortfall(self, level: Array) -> Formula:
         """Return the mean of the observations that pass a quantile."""
         frequency = _as_argument(self.frequency_of_level(level))
@@ -167,6 +201,10 @@ class Tail:
             warn_if_peaks_stand_out(self.exceedances.clustering)
             frequency = functionals.Frequency(self.per_observation, (excess, np.ones(excess.shape)))
             return Formula(frequency, conversions.Shifted())
+        if self.trials_per_year is not None:
+            trials = _as_argument(years) * self.trials_per_year
+            hazard = functionals.SeriesHazard(self.per_observation, (excess, trials))
+            return Formula(hazard, conversions.AtLeastOnce())
         frequency = functionals.Frequency(self.per_year, (excess, _as_argument(years)))
         return Formula(frequency, conversions.AtLeastOnce())
 

@@ -59,6 +59,8 @@ class Exceedances:
         How the excesses were reduced to the peaks of clusters, or None if they were not.
     followed
         The share of the record that was not censored short of the threshold.
+    is_series
+        Whether the observations keep to a step, and are not events that come at random times.
     """
 
     direction: float
@@ -71,6 +73,7 @@ class Exceedances:
     dates: str = ""
     clustering: Clustering | None = None
     followed: float = 1.0
+    is_series: bool = False
 
     @classmethod
     def beyond(cls, record: Record, threshold: float) -> "Exceedances":
@@ -102,6 +105,7 @@ class Exceedances:
             record.dates,
             clustering,
             _share_followed(record, threshold),
+            record.is_series,
         )
 
     def rate_per_observation(self, uncertain: bool) -> Rate:
