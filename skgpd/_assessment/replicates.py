@@ -7,7 +7,7 @@ from skgpd._sample.sample import Sample, at_risk, product_limit
 from skgpd._typing import Array
 
 
-def _draw_limits(like: Sample, size: tuple[int, int], generator: np.random.Generator) -> Array:
+def draw_limits(like: Sample, size: tuple[int, int], generator: np.random.Generator) -> Array:
     """Draw from the Kaplan–Meier estimate of the limits; with one cap, every draw is that cap."""
     shares = 1 - product_limit(like.capped, at_risk(like.weights))
     return np.append(like.values, np.inf)[shares.searchsorted(generator.random(size), "right")]
@@ -45,7 +45,7 @@ def draw_replicates(
     if step is not None:
         values = (np.floor(values / step) + 0.5) * step
     if like.censored is not None:
-        limits = _draw_limits(like, size, generator)
+        limits = draw_limits(like, size, generator)
         if step is not None:
             limits = (np.floor(limits / step) + 0.5) * step
         values, censored = np.minimum(values, limits), values >= limits

@@ -14,6 +14,7 @@ from skgpd._posterior.joint import Joint
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.history import with_history
 from skgpd._typing import Seed
 from skgpd.priors._names import resolve_prior
 
@@ -55,6 +56,8 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
     array([[ 54., 244.]])
     """
 
+    history: Any
+
     def __init__(
         self,
         prior: Any = "reference",
@@ -71,6 +74,7 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
         nan_policy: str = "raise",
         decluster: Any = None,
         resolution: float | None = None,
+        history: Any = None,
         inference: str = "quadrature",
         n_draws: int = 1000,
         n_burn: int = 500,
@@ -84,7 +88,7 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
         self.prior_ = resolve_prior(self.prior)
 
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
-        return self._joint(exceedances.excesses, self.prior_)
+        return self._joint(with_history(exceedances, self.history), self.prior_)
 
     def _settings(self) -> dict[str, str]:
         return {"prior": repr(self.prior_)}
@@ -94,14 +98,14 @@ def under_prior(fitted: BayesGPD, setting: Any) -> BayesGPD:
     """Return what a fit under another prior gives. Its own grid is built on first use."""
     twin, fit = copy.copy(fitted), fitted._fitted
     twin.prior, twin.prior_ = setting, resolve_prior(setting)
-    joint = QuadratureJoint(fit.exceedances.excesses, twin.prior_)
+    joint = QuadratureJoint(with_history(fit.exceedances, fitted.history), twin.prior_)
     twin._fit_ = replace(fit, tail=replace(fit.tail, joint=joint))
     return twin
 
 
 class _Unintegrated(BayesGPD):
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
-        return QuadratureJoint(exceedances.excesses, self.prior_)
+        return QuadratureJoint(with_history(exceedances, self.history), self.prior_)
 
 
 def unintegrated_fit(estimator: BayesGPD, record: Record) -> StationaryFit:

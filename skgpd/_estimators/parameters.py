@@ -13,6 +13,7 @@ from skgpd._checks import check_count, check_flag, check_number, check_numbers, 
 from skgpd._docstrings import filled
 from skgpd._record.clusters import read_rule
 from skgpd._record.record import DIRECTIONS
+from skgpd._sample.history import read_history
 from skgpd._storage import default_parameters
 from skgpd._typing import Array
 
@@ -173,6 +174,13 @@ SHARED = {
         "The step to which values were rounded. Each then stands for the interval around it, and "
         "the threshold moves to half a step short of the first recordable value beyond it. With "
         '"auto" the steps are read from the data, and values that are not rounded stay exact.',
+        optional=True,
+    ),
+    "history": _Shared(
+        lambda _, history: read_history(history),
+        "History or list of History",
+        "Periods before the record in which every event beyond a perception threshold was noted: "
+        "see :doc:`/guide/history_and_deductibles`.",
         optional=True,
     ),
     "inference": _Shared(

@@ -114,7 +114,7 @@ def summarise_fit(
         interval = fit.interval(name, *level, coverage=coverage) if fit.interval_kind else ()
         return {"estimate": float(estimate), **dict(zip(ends, interval, strict=False))}
 
-    table = {name: row(fit.parameter(name), name) for name in ("shape", "scale")}
+    table = {name: row(fit.parameter(name), name) for name in fit.parameter_names}
     for level in map(np.array, request.levels.flat):
         label = level_label(request.name, float(level))
         try:

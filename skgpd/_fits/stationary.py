@@ -1,7 +1,7 @@
 """A fit with one tail for all rows."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class StationaryFit(Fit):
     tail: Tail
     mixture: Mixture | None = None
     candidates: dict[str, Array] | None = None
+
+    parameter_names: ClassVar[tuple[str, ...]] = ("shape", "scale")
 
     @property
     def exceedances(self) -> Exceedances:
@@ -162,7 +164,7 @@ class StationaryFit(Fit):
             count = len(self.candidates["weight"])
             facts["chosen from"] = f"{count} candidate{'s' * (count != 1)}"
         sampler = {} if self.chains is None else {"sampler": str(self.chains)}
-        return facts | record_facts(self.exceedances) | sampler
+        return facts | record_facts(self.exceedances) | self.tail.history_facts() | sampler
 
 
 def record_facts(exceedances: Exceedances) -> dict[str, str]:
@@ -181,4 +183,6 @@ def record_facts(exceedances: Exceedances) -> dict[str, str]:
         facts["resolution"] = f"{excesses.resolution:g}"
     if excesses.censored is not None:
         facts["censored"] = f"{excesses.censored.sum():,.8g} of the excesses"
+    if exceedances.ground_up is not None:
+        facts["truncated"] = "results describe the values beyond the lowest truncated_at"
     return facts

@@ -5,6 +5,7 @@ is centre + width · sinh τ: they crowd where the mass is and still reach down 
 Along a row the nodes are Gauss–Legendre in v, the log hazard. Arrays are (sample, row, column).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -28,6 +29,7 @@ class ColumnRule(NamedTuple):
     weights: Array
     probes: Array  # from values at the nodes to their mean, last two Legendre terms and two ends
     cdf: Array  # from values at the nodes to the cubic cells of their running integral
+    curve: Array  # and to the cubic cells of the polynomial through them
 
 
 @cache
@@ -42,7 +44,9 @@ def column_rule(n_columns: int) -> ColumnRule:
     running = legendre.legval(edges, legendre.legint(to_series, lbnd=-1)) / 2
     cells = hermite_cells(running, legendre.legval(edges, to_series) / n_cells)
     probes = np.column_stack([*to_series[[0, -2, -1]], *np.eye(n_columns)[[0, -1]]])
-    return ColumnRule((x + 1) / 2, weights / 2, probes, cells.reshape(n_columns, -1))
+    slopes = legendre.legval(edges, legendre.legder(to_series)) * 2 / n_cells
+    curve = hermite_cells(legendre.legval(edges, to_series), slopes).reshape(n_columns, -1)
+    return ColumnRule((x + 1) / 2, weights / 2, probes, cells.reshape(n_columns, -1), curve)
 
 
 @cache
@@ -269,6 +273,12 @@ class Grid:
         """Return P(v ≤ log_hazard) in each row, for an array (sample, any, any, row)."""
         cells, low, density, row = self._row_tables
         return lookup_cubic(cells, row, (log_hazard - low) * density)
+
+    def along_rows(self, values: Array) -> Callable[[Array], Array]:
+        """Return the function of v with these values at the nodes, to be called as `row_cdf` is."""
+        like, low, density, row = self._row_tables
+        cells = (values @ self.rule.curve).reshape(like.shape)
+        return lambda log_hazard: lookup_cubic(cells, row, (log_hazard - low) * density)
 
     @cached_property
     def _shape_cells(self) -> Array:

@@ -59,11 +59,14 @@ class Likelihood(ABC):
         How many excesses speak against an ever larger shape; propriety depends on it.
     n_at_maximum
         The weight of the exact values that are tied at the maximum.
+    highest_shape
+        The shape up to which the likelihood is to be trusted to have an integral over the scale.
     """
 
     log_unit: Array
     n_informative: Array
     n_at_maximum: Array
+    highest_shape = math.inf
 
     def points(self, shape: Array, log_hazard: Array) -> Points:
         """Return the points (ξ, v)."""
@@ -106,22 +109,22 @@ class ExactLikelihood(Likelihood):
 
         # The posterior's t lies under about 1.5 log(largest/typical); the rest is room for its
         # tails.
-        ratios = largest[:, 0] / values[:, values.shape[1] // 2]
+        ratios = largest[:, 0] / np.maximum(values[:, values.shape[1] // 2], 1e-300)
         count = self.n_informative.max()
         last = min(1.5 * math.log(ratios.max()) + 8.0 + 60.0 / max(count, 3.0) ** 0.5, 500.0)
         # Very negative t puts the end point just past the maximum, as only a short tail allows.
         first = -22.0 if ratios.min() < _SHORT_TAIL else -13.0
         # The table's error is multiplied by n, so a large sample gets a finer one.
         step = 0.5 if count <= 2e3 else 0.25 if count <= 1e5 else 0.125
-        self._lattice = lattice_over(int(first / step), int(last / step), step)
-        self._all = self._uncensored = LogSum(values, weights, largest, self._lattice)
+        self.lattice = lattice_over(int(first / step), int(last / step), step)
+        self._all = self._uncensored = LogSum(values, weights, largest, self.lattice)
         if excesses.censored is not None:
-            self._uncensored = LogSum(values, uncensored, largest, self._lattice)
+            self._uncensored = LogSum(values, uncensored, largest, self.lattice)
 
     def take(self, samples: Array) -> "ExactLikelihood":
         part = object.__new__(ExactLikelihood)
         part.log_unit, part.n_informative = self.log_unit[samples], self.n_informative[samples]
-        part.n_at_maximum, part._lattice = self.n_at_maximum[samples], self._lattice
+        part.n_at_maximum, part.lattice = self.n_at_maximum[samples], self.lattice
         part._all = part._uncensored = self._all.take(samples)
         if self._uncensored is not self._all:
             part._uncensored = self._uncensored.take(samples)
@@ -139,7 +142,7 @@ class ExactLikelihood(Likelihood):
     @cached_property
     def ridge(self) -> Ridge:
         """Solve ∂ log(L · Jacobian)/∂v = 0, which is linear in H once t is given."""
-        lattice, (ratio, slope) = self._lattice, self._all.tabulated()
+        lattice, (ratio, slope) = self.lattice, self._all.tabulated()
         t, n = lattice.t, per_sample(self.n_informative, ratio)
         exact_ratio, exact_slope = (
             (ratio, slope) if self._uncensored is self._all else self._uncensored.tabulated()
@@ -175,6 +178,10 @@ class IntervalLikelihood(Likelihood):
         # A tiny scale puts every value in the first cell, so that cell does not limit the shape.
         self.n_informative = np.array([seen[lower > 0].sum()])
         self.n_at_maximum = np.array([seen[excesses.upper == lower[-1]].sum()])
+        # The cells' middles, with the top cell at its lower edge, are a guide to where the mass is.
+        values, share = np.minimum(excesses.values, lower[-1]), excesses.capped / excesses.weights
+        self._middles = ExactLikelihood(Sample.collect(values, excesses.weights, share))
+        self.lattice = self._middles.lattice
 
     def __call__(self, points: Points) -> Array:
         parameters = points.shape, points.log_scale, points.hazard
@@ -189,14 +196,6 @@ class IntervalLikelihood(Likelihood):
         ended = log_within(width, hazard[:, seen], shape, log_scale) @ sample.uncensored[seen]
         return ended - hazard @ sample.weights
 
-    @cached_property
+    @property
     def ridge(self) -> Ridge:
-        """The ridge of the cells' middles, with the top cell at its lower edge."""
-        sample = self._excesses
-        values, share = np.minimum(sample.values, sample.lower[-1]), sample.capped / sample.weights
-        return ExactLikelihood(Sample.collect(values, sample.weights, share)).ridge
-
-
-def likelihood_of(excesses: Sample) -> Likelihood:
-    """Return the likelihood that suits how the excesses were recorded."""
-    return (ExactLikelihood if excesses.resolution is None else IntervalLikelihood)(excesses)
+        return self._middles.ridge

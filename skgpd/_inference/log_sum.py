@@ -15,6 +15,7 @@ import numpy as np
 
 from skgpd._gpd import log_exprel
 from skgpd._numerics import lookup_cubic, lookup_inside
+from skgpd._sample.compression import MOST_VALUES, compress
 from skgpd._typing import Array
 
 _STENCIL = 10
@@ -22,8 +23,6 @@ _CELLS_PER_STEP = 4
 # Keeps t = 0, where S/t is 0/0, off the lattice and off the ends of the cells.
 _LATTICE_OFFSET = 0.375
 _LARGEST_T = 700.0
-MOST_VALUES = 2000
-_BINS_PER_UNIT = 32
 _FACTORS = 8
 _BLOCK = 2**16
 
@@ -42,43 +41,6 @@ def _stencil_to_cubics() -> Array:
 
 
 _STENCIL_TO_CUBICS = _stencil_to_cubics()
-
-
-def _two_in_each_bin(logit: Array, weights: Array) -> tuple[Array, Array]:
-    bins = np.floor(logit * _BINS_PER_UNIT)
-    starts = np.flatnonzero(np.concatenate([[True], bins[1:] != bins[:-1]]))
-    offset, total = logit - bins / _BINS_PER_UNIT, np.add.reduceat(weights, starts)
-    mean, square = (
-        np.add.reduceat(weights * offset**power, starts) / np.maximum(total, 1e-300)
-        for power in (1, 2)
-    )
-    spread = np.sqrt(np.maximum(square - mean**2, 0.0))
-    centre = bins[starts] / _BINS_PER_UNIT + mean
-    return np.concatenate([centre - spread, centre + spread]), np.tile(total / 2, 2)
-
-
-def compress(values: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """Replace a long sorted sample by two points in each narrow bin of logit y.
-
-    The points keep the bin's weight, mean and variance, and each term of S is so smooth in
-    logit y that this changes it by about 1e-9. The maximum, at logit ∞, stays as it is. The result
-    is y, 1 − y and the weights.
-    """
-    # Blocks stay in the processor's cache; a bin that two of them share gets two points from each.
-    cuts, largest = range(_BLOCK, len(values) - 1, _BLOCK), values[-1]
-    parts = [
-        _two_in_each_bin(np.log(block / (largest - block)), its_weights)
-        for block, its_weights in zip(
-            np.split(values[:-1], cuts), np.split(weights[:-1], cuts), strict=True
-        )
-    ]
-    logit, shares = np.concatenate(parts, axis=1)
-    odds = np.exp(logit)
-    return (
-        np.append(odds / (1 + odds), 1.0),
-        np.append(1 / (1 + odds), 0.0),
-        np.append(shares, weights[-1]),
-    )
 
 
 class Lattice:
@@ -160,7 +122,7 @@ class LogSum:
         near = np.clip(t, -_LARGEST_T, _LARGEST_T)
         # Far out S is straight: on the right every term grows as t, on the left only the maximum's.
         weights = self._weights[row]
-        slope = np.where(t > 0, weights.sum(), weights[self._rest[row] == 0].sum())
+        slope = np.where(t > 0, weights @ (self._y[row] > 0), weights[self._rest[row] == 0].sum())
         return (self._sum(row, near) + slope * (t - near)) / t
 
     def ratio(self, t: Array) -> Array:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from skgpd import _gpd
-from skgpd._inference.log_sum import MOST_VALUES, compress
 from skgpd._inference.slices import Slices, slices_of
+from skgpd._sample.compression import MOST_VALUES, compress
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array

@@ -52,6 +52,7 @@ class Target:
         largest_scale = prior._scale_support[1]
         if largest_scale < math.inf:
             low = max(low, -largest_scale / math.exp(likelihood.log_unit.min()))
+        high = min(high, likelihood.highest_shape)
         if low >= high:
             raise excluded_error(prior)
         return cls(likelihood, prior, ShapeAxis(low, high))

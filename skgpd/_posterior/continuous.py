@@ -62,7 +62,8 @@ class Cdf(ABC):
     def needs(self) -> Array | None:
         """Return what each cell of the last call lacks, or None if all are accurate.
 
-        That is 0 for nothing, 1 for more rates, and else the factor by which to subdivide.
+        That is 0 for nothing, 1 for more rates, −1 for the sum over nodes, and else the factor by
+        which to subdivide.
         """
         return None
 
@@ -99,8 +100,7 @@ class _OverNodes(Cdf):
 
     def __call__(self, value: Array) -> Array:
         shape, log_scale, weight = self._nodes
-        rate = self._functional.rate_at(value[..., None], shape, log_scale)
-        return np.vecdot(self._functional.rate.cdf(rate), weight)
+        return np.vecdot(self._functional.cdf_given(value[..., None], shape, log_scale), weight)
 
 
 class _Search(NamedTuple):
@@ -199,15 +199,16 @@ class ContinuousJoint(Joint):
     def _upgrades(
         self, functional: Functional, rate_count: int, needs: Array
     ) -> Iterator[_Upgrade]:
-        """Gather the cells that need the same: 1 for more rates, or a factor to subdivide by."""
+        """Gather the cells that need the same; see `Cdf.needs`."""
         for need in set(needs.ravel().tolist()) - {0}:
             cells = needs == need
             samples, problems = cells.any(axis=1).nonzero()[0], cells.any(axis=0).nonzero()[0]
             joint, part, block = self, functional.take(problems), np.ix_(samples, problems)
             if len(samples) < len(needs):
                 joint, part = self.take_samples(samples), part.take_samples(samples)
-            if need == 1:
-                yield _Upgrade(block, cells[block], joint, part, _NEXT_COUNT[rate_count])
+            if need <= 1:
+                count = _NEXT_COUNT[rate_count] if need == 1 else _OVER_NODES
+                yield _Upgrade(block, cells[block], joint, part, count)
             else:
                 yield _Upgrade(block, cells[block], joint.subdivided(need), part, rate_count)
 

@@ -22,9 +22,15 @@ class ExponentialJoint(GammaJoint):
                 f"{prior!r} is conjugate only for exact or censored values, so it cannot be used "
                 "with resolution. Leave resolution out, or use a prior that lets the shape vary."
             )
+        if excesses.exposure is not None:
+            raise ValueError(
+                f"{prior!r} is not conjugate for a record with a history. Leave history out, or "
+                "use a prior that lets the shape vary."
+            )
         self.excesses, self.prior = excesses, prior
         self.a = prior.a + float(excesses.uncensored.sum())
-        self.b = prior.b + float(excesses.weights @ excesses.values)
+        entry = 0.0 if excesses.entry is None else excesses.entry
+        self.b = prior.b + float(excesses.weights @ (excesses.values - entry))
 
     def parameters(self, log_g: Array) -> tuple[Array, Array]:
         return np.zeros(log_g.shape), math.log(self.b) - log_g

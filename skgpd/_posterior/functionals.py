@@ -63,8 +63,8 @@ class Functional(ABC):
         """Return the log of the value's size, and its sign."""
 
     def value(self, shape: Array, log_scale: Array, rate: Array) -> Array:
-        """Return the value."""
-        log_abs, sign = self.log_abs(shape, log_scale, rate)
+        """Return the value, at a draw from the posterior of the rate."""
+        log_abs, sign = self.log_abs(shape, log_scale, self.rate.scaled(rate, shape, log_scale))
         return sign * np.exp(log_abs)
 
     def inverse(self, shape: Array, rate: Array, near: Array) -> Callable[[Array], Array]:
@@ -85,8 +85,13 @@ class Functional(ABC):
 
     def rate_at(self, value: Array, shape: Array, log_scale: Array) -> Array:
         """Return the rate that gives `value`; here, for a value in proportion to the rate."""
-        unit = self.value(shape, log_scale, np.ones([1] * shape.ndim))
+        unit = np.exp(self.log_abs(shape, log_scale, np.ones([1] * shape.ndim))[0])
         return np.where(unit > 0, value / unit, np.where(value >= 0, np.inf, 0.0))
+
+    def cdf_given(self, value: Array, shape: Array, log_scale: Array) -> Array:
+        """Return the chance of a rate that gives at most `value`."""
+        factor = np.exp(self.rate.log_factor(shape, log_scale))
+        return self.rate.cdf(self.rate_at(value, shape, log_scale) / factor)
 
     def share_short_of_threshold(self) -> Real:
         """Return, for each problem, the chance of a rate at which the value is not positive."""

@@ -11,7 +11,7 @@ from scipy.special import ndtri_exp, xlog1py
 from skgpd import _gpd
 from skgpd._numerics import log_sum_exp, solve_increasing
 from skgpd._posterior.continuous import normal_rule
-from skgpd._posterior.joint import log_survival
+from skgpd._posterior.joint import LogFunction, log_survival, predictive_term
 from skgpd._posterior.tail import Tail
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -151,16 +151,28 @@ class NextObservation(FutureValue):
             result[in_tail] = super().level(log_beyond[in_tail])
         return result
 
-    def value_at(self, hazard: Array, generator: np.random.Generator) -> Array:
-        """Return the values at hazards counted from the threshold, each under its own draw."""
-        shape, log_scale = self.tail.joint.sample(len(hazard), generator)
+    def value_at(self, hazard: Array, shape: Array, log_scale: Array) -> Array:
+        """Return the values at hazards counted from the threshold."""
         beyond = self.threshold + _gpd.excess_at(hazard, shape, log_scale)
         log_beyond = math.log(self._share) - hazard
         within = np.where(log_beyond < 0, self.body_level(log_beyond), -np.inf)
         return np.where(hazard > 0, beyond, within)
 
     def draw(self, size: int, generator: np.random.Generator) -> Array:
-        return self.value_at(generator.exponential(size=size) + math.log(self._share), generator)
+        hazard = generator.exponential(size=size) + math.log(self._share)
+        return self.value_at(hazard, *self.tail.joint.sample(size, generator))
+
+
+class NextEvent(NextObservation):
+    """The same, with each shape and scale weighted by the number of events that it expects."""
+
+    def _log_tail(self, excess: Array, density: bool = False) -> Array:
+        rate, term = self.tail.per_year, predictive_term(density)
+        if rate.varying is None:
+            return super()._log_tail(excess, density)
+        return math.log(self._share) + self.tail.joint.log_mean(
+            lambda x, *parameters: term(x, *parameters) + rate.log_factor(*parameters), excess
+        )
 
 
 @stored("period maximum")
@@ -188,20 +200,36 @@ class PeriodMaximum(FutureValue):
         rate = self._rate.mean_given_none(self._years * np.exp(log_relative))
         return np.log(self._years * rate) + self._log_none(log_relative)
 
+    def _term(self, function: Callable[[Array], Array], density: bool) -> LogFunction:
+        """Return function(log S) at an excess, a shape and a log scale; see `_average`."""
+
+        def term(excess: Array, *parameters: Array) -> Array:
+            log_factor = self._rate.log_factor(*parameters)
+            log_density = _gpd.log_density(excess, *parameters) + log_factor if density else 0.0
+            result = function(log_survival(excess, *parameters) + log_factor) + log_density
+            return np.fmax(result, -np.inf)
+
+        return term
+
     def _average(
         self, function: Callable[[Array], Array], value: Array, density: bool = False
     ) -> Array:
         """Return the log posterior mean of exp(function(log S)), times −dS/dx if `density`."""
+        joint = self.tail.joint
+
+        def term(log_relative: Array, *parameters: Array) -> Array:
+            log_factor = self._rate.log_factor(*parameters)
+            return function(log_relative + log_factor) + density * log_factor
 
         def in_body(x: Array) -> Array:
+            log_relative = self._single.log_beyond(x) - self._log_share
             log_density = self._single.log_density(x) - self._log_share if density else 0.0
-            return function(self._single.log_beyond(x) - self._log_share) + log_density
+            if self._rate.varying is None:
+                return function(log_relative) + log_density
+            return joint._log_mean_on_nodes(term, log_relative) + log_density
 
-        def given(*arguments: Array) -> Array:
-            log_density = _gpd.log_density(*arguments) if density else 0.0
-            return function(log_survival(*arguments)) + log_density
-
-        return _piecewise(self.tail, value, in_body, partial(self.tail.joint.log_mean, given))
+        in_tail = partial(joint.log_mean, self._term(function, density))
+        return _piecewise(self.tail, value, in_body, in_tail)
 
     def log_beyond(self, value: Array) -> Array:
         return np.minimum(self._average(self._log_some, value), 0.0)
@@ -217,7 +245,12 @@ class PeriodMaximum(FutureValue):
 
     def draw(self, size: int, generator: np.random.Generator) -> Array:
         expected = self._years * self._rate.at_score(generator.standard_normal((1, size)))[0]
-        return self._single.value_at(np.log(expected / generator.exponential(size=size)), generator)
+        hazard = np.log(expected / generator.exponential(size=size))
+        parameters = self.tail.joint.sample(size, generator)
+        return self._value_at(hazard + self._rate.log_factor(*parameters), *parameters)
+
+    def _value_at(self, hazard: Array, shape: Array, log_scale: Array) -> Array:
+        return self._single.value_at(hazard, shape, log_scale)
 
 
 @stored("series maximum")
@@ -262,7 +295,7 @@ class SeriesMaximum(PeriodMaximum):
         relative = np.where(
             chance > p, 1 + (chance - p) * (1 - mean) / (mean * (1 - p)), chance / p
         )
-        return self._single.value_at(-np.log(relative), generator)
+        return self._single.value_at(-np.log(relative), *self.tail.joint.sample(size, generator))
 
 
 def maximum_of(tail: Tail, years: float) -> PeriodMaximum:

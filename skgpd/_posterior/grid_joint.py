@@ -13,7 +13,7 @@ from skgpd._posterior.existence import Rays, trace_rays
 from skgpd._posterior.functionals import Functional, Shape
 from skgpd._posterior.grid_moments import grid_moments
 from skgpd._posterior.joint import Formula, Nodes
-from skgpd._posterior.row_sum import RowSum
+from skgpd._posterior.row_sum import RowSum, VaryingRowSum
 from skgpd._typing import Array
 
 _NEGLIGIBLE_WEIGHT = 1e-12
@@ -110,7 +110,8 @@ class GridJoint(ContinuousJoint):
     # Distributions of functionals
 
     def cdf_over_rates(self, functional: Functional, count: int) -> OverRates:
-        return RowSum(self.target.likelihood, self.grid, functional, count)
+        kind = RowSum if functional.rate.varying is None else VaryingRowSum
+        return kind(self.target.likelihood, self.grid, functional, count)
 
     def cdf(self, functional: Functional, value: Array) -> Array:
         if isinstance(functional, Shape):

@@ -10,6 +10,7 @@ from skgpd import _gpd
 from skgpd._numerics import in_blocks, log_sum_exp
 from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.functionals import Functional
+from skgpd._sample.exposure import Exposure
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
@@ -38,6 +39,7 @@ class Formula(NamedTuple):
 
     def log_abs(self, shape: Array, log_scale: Array, rate: Array) -> tuple[Array, Real]:
         """Return the log of the quantity's size, and its sign."""
+        rate = self.functional.rate.scaled(rate, shape, log_scale)
         return self.conversion.log_abs(*self.functional.log_abs(shape, log_scale, rate))
 
 
@@ -72,6 +74,18 @@ class Joint(ABC):
     @abstractmethod
     def sample(self, size: int, generator: np.random.Generator) -> tuple[Array, Array]:
         """Return draws of the shape and the log scale."""
+
+    @property
+    def exposure(self) -> Exposure | None:
+        """The exposure that it was inferred from, if that depends on an event's size."""
+        return None
+
+    @property
+    def typical(self) -> tuple[Array, Array]:
+        """The shape and the log scale of the node that is nearest to the mean."""
+        shape, log_scale, weight = self.nodes
+        nearest = np.argmin(np.hypot(shape - weight @ shape, log_scale - weight @ log_scale))
+        return shape[nearest], log_scale[nearest]
 
     def support(self, functional: Functional) -> tuple[float, float]:
         """Return the range of a single problem that is not the shape."""

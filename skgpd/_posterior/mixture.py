@@ -11,7 +11,7 @@ from scipy.special import ndtri_exp
 from skgpd._gpd import quietly
 from skgpd._numerics import probit, solve_increasing
 from skgpd._posterior.conversions import Conversion
-from skgpd._posterior.future import FutureValue, NextObservation, maximum_of
+from skgpd._posterior.future import FutureValue, NextEvent, NextObservation, maximum_of
 from skgpd._posterior.marginal import JointMarginal, Marginal
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Distribution, Predictive
@@ -239,4 +239,4 @@ class MixturePredictive(Predictive):
         mixture.weights_for("return_level", years)
         yearly = np.array([t.per_year.mean / t.per_observation.mean for t in mixture.tails])
         chance = np.minimum(1 / (years * (mixture.weights @ yearly)), 1.0)
-        return Distribution(mixture.future(NextObservation, yearly))._level(chance, is_beyond=True)
+        return Distribution(mixture.future(NextEvent, yearly))._level(chance, is_beyond=True)

@@ -11,8 +11,8 @@ from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers
 from skgpd._docstrings import filled
 from skgpd._gpd import quietly
-from skgpd._posterior.future import FutureValue, NextObservation, maximum_of
-from skgpd._posterior.tail import Tail, warn_if_peaks_stand_out
+from skgpd._posterior.future import FutureValue, NextEvent, NextObservation, maximum_of
+from skgpd._posterior.tail import Tail
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
@@ -201,7 +201,7 @@ class Predictive(Distribution):
         return Distribution(self._period_maximum(check_number("years", years, 0)))
 
     def _warn_if_biased(self) -> None:
-        warn_if_peaks_stand_out(self._future.tail.exceedances.clustering)
+        self._future.tail.check_per_observation()
 
     def _period_maximum(self, years: float) -> FutureValue:
         return maximum_of(self._future.tail, years)
@@ -210,16 +210,18 @@ class Predictive(Distribution):
         return self._at(self._future.log_within, x)
 
     @quietly
-    def _passed_at(self, relative_frequency: Array) -> Array:
-        """Return the levels passed at these multiples of the threshold's own frequency."""
-        log_beyond = np.log(relative_frequency * self._future.tail.per_observation.mean)
-        levels = self._future.level(np.minimum(log_beyond, 0.0).ravel())
+    def _exceeded_at(self, future: FutureValue, relative_frequency: Array) -> Array:
+        """Return the levels exceeded at these multiples of the threshold's own frequency."""
+        log_beyond = np.log(relative_frequency * future.tail.per_observation.mean)
+        levels = future.level(np.minimum(log_beyond, 0.0).ravel())
         return self._direction * levels.reshape(relative_frequency.shape)
 
     def _quantile(self, level: Array) -> Array:
         tail = self._future.tail
-        return self._passed_at(tail.frequency_of_level(level) / tail.per_observation.mean)
+        frequency = tail.frequency_of_level(level)
+        return self._exceeded_at(self._future, frequency / tail.per_observation.mean)
 
     def _return_level(self, years: Array) -> Array:
         tail = self._future.tail
-        return self._passed_at(tail.frequency_of_period(years) / tail.per_year.mean)
+        frequency = tail.frequency_of_period(years)
+        return self._exceeded_at(NextEvent(tail), frequency / tail.per_year.mean)

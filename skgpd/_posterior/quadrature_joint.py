@@ -9,12 +9,13 @@ from scipy.interpolate import CubicSpline
 
 from skgpd import _gpd
 from skgpd._checks import warn
+from skgpd._inference.extension import likelihood_of
 from skgpd._inference.grid import SUM_TOLERANCE, Grid
-from skgpd._inference.likelihood import likelihood_of
 from skgpd._inference.quadrature import integrate, warn_if_inaccurate
 from skgpd._inference.target import Target, excluded_error
 from skgpd._posterior.grid_joint import GridJoint
 from skgpd._posterior.joint import LogFunction, predictive_term
+from skgpd._sample.exposure import Exposure
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -59,6 +60,10 @@ class QuadratureJoint(GridJoint):
     def grid(self) -> Grid:  # type: ignore[override]
         """The grid."""
         return integrate(self.target)
+
+    @property
+    def exposure(self) -> Exposure | None:
+        return self.excesses.exposure
 
     @_gpd.quietly
     def checked(self) -> "QuadratureJoint":
@@ -164,7 +169,7 @@ class QuadratureJoint(GridJoint):
         An exact further excess gives the density, and a censored one the survival function.
         """
         sample = self.excesses
-        if sample.resolution is not None:
+        if sample.resolution is not None or not sample.is_complete:
             return self._log_mean_at(predictive_term(density), np.array(excess))
         # Just past a tie with the maximum, where the density is the same and the shape's range too.
         excess = np.nextafter(excess, np.inf) if excess == sample.values[-1] else excess

@@ -6,6 +6,7 @@ from skgpd._checks import warn
 from skgpd._inference.grid import Grid
 from skgpd._inference.likelihood import Likelihood
 from skgpd._inference.quadrature import MAX_ROWS
+from skgpd._numerics import solve_increasing
 from skgpd._posterior.continuous import OverRates
 from skgpd._posterior.functionals import Functional
 from skgpd._typing import Array
@@ -16,6 +17,7 @@ from skgpd.exceptions import AccuracyWarning
 _TOLERANCE = 3e-5
 _PLAIN_TAIL, _LEAST_TAIL = 0.05, 1e-5
 _WARNING_LEVEL = 1e-3
+_LOW_SCORE, _TURNED_SHARE = np.full((1, 1, 1, 1), -2.0), 1e-5
 _FACTORS = np.array([1, 2, 4, 8])
 
 
@@ -29,12 +31,15 @@ class RowSum(OverRates):
         super().__init__(functional, count)
         self._likelihood, self._grid = likelihood, grid
         self._shape = grid.rows.shape[:, None, None]
-        near = grid.log_scale[:, None, None, :, grid.layout.n_columns // 2]
-        self._log_scale_at = functional.inverse(self._shape, self.rates[..., None], near)
+        self._near = grid.log_scale[:, None, None, :, grid.layout.n_columns // 2]
+        self._log_scale_at = functional.inverse(self._shape, self.rates[..., None], self._near)
+
+    def _crossing(self, value: Array) -> Array:
+        """Return the v at which each row has the value."""
+        return self._likelihood.log_hazard(self._shape, self._log_scale_at(value))
 
     def given_rates(self, value: Array) -> Array:
-        log_scale = self._log_scale_at(value[..., None, None])
-        self._log_hazard = self._likelihood.log_hazard(self._shape, log_scale)
+        self._log_hazard = self._crossing(value[..., None, None])
         self._above = self._grid.row_cdf(self._log_hazard)
         return 1 - np.vecdot(self._above, self._grid.row_weights[:, None, None])
 
@@ -67,3 +72,44 @@ class RowSum(OverRates):
         if errors.max() > _WARNING_LEVEL:
             warn(f"A posterior probability may be in error by {errors.max():.1g}.", AccuracyWarning)
         return None
+
+
+class VaryingRowSum(RowSum):
+    """The same for a rate that varies along a row, which makes each crossing a fixed point.
+
+    The rate falls as the scale rises. For a level among the data that can undo the scale's own
+    effect, and a row may cross it twice. There the rate is the main uncertainty, so the sum over
+    nodes takes over.
+    """
+
+    def __init__(self, likelihood: Likelihood, grid: Grid, functional: Functional, count: int):
+        super().__init__(likelihood, grid, functional, count)
+        log_factor = functional.rate.log_factor(grid.rows.shape[..., None], grid.log_scale)
+        self._log_factor = grid.along_rows(np.nan_to_num(log_factor, posinf=0.0, neginf=0.0))
+        self._functional, self._log_hazard = functional, grid.row_moments[0]
+        rates = functional.rate.at_score(_LOW_SCORE) * np.exp(log_factor)[:, None]
+        shape, log_scale = grid.rows.shape[:, None, :, None], grid.log_scale[:, None]
+        log_abs, sign = functional.log_abs(shape, log_scale, rates)
+        is_reversed = (log_abs[..., 1:] > log_abs[..., :-1]) | (sign + 0 * rates < 0)[..., 1:]
+        self._turns = (
+            np.sum(is_reversed * grid.weights[:, None, :, 1:], axis=(2, 3)) > _TURNED_SHARE
+        )
+
+    def needs(self) -> Array | None:
+        needs = super().needs()
+        return (
+            np.where(self._turns, -1, 0 if needs is None else needs) if self._turns.any() else needs
+        )
+
+    def _crossing(self, value: Array) -> Array:
+        layout, spread = self._grid.layout, self._grid.row_moments[1]
+        limits = layout.low - spread, layout.high + spread
+
+        def residual(log_hazard: Array) -> Array:
+            rates = self.rates[..., None] * np.exp(self._log_factor(log_hazard))
+            log_scale = self._functional.inverse(self._shape, rates, self._near)(value)
+            crossing = self._likelihood.log_hazard(self._shape, log_scale)
+            return (log_hazard - np.fmin(np.fmax(crossing, limits[0]), limits[1])) / spread
+
+        start = self._log_hazard + np.zeros((*value.shape[:2], self.rates.shape[-1], 1))
+        return solve_increasing(residual, start, spread, limits)

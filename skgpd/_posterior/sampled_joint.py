@@ -14,6 +14,7 @@ from skgpd._inference.sampling.run import Run
 from skgpd._posterior.draws_joint import DrawsJoint
 from skgpd._posterior.joint import Formula, LogFunction, log_survival
 from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._sample.exposure import Exposure
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
@@ -44,6 +45,10 @@ class SampledJoint(DrawsJoint):
         chains = Chains.diagnose(sampler, {"shape": shape.copy(), "scale": np.exp(log_scale)})
         super().__init__(shape, log_scale, shape_support=quadrature.shape_support, chains=chains)
         self.quadrature = quadrature
+
+    @property
+    def exposure(self) -> Exposure | None:
+        return self.quadrature.exposure
 
     def moments(self, formula: Formula, powers: Array) -> Array:
         integrals = self.quadrature.moments(formula, powers)

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from skgpd._checks import warn
+from skgpd._gpd import quietly
 from skgpd._posterior import conversions, functionals
 from skgpd._posterior.joint import Formula, Joint
 from skgpd._record.clusters import Clustering
 from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.history import Events, History, events_of
+from skgpd._sample.positions import ObservedFrequencies, Source, observed_frequencies
 from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -72,9 +75,26 @@ class Tail:
         return self.exceedances.rate_per_observation(self.rate_uncertainty)
 
     @cached_property
+    @quietly
     def per_year(self) -> Rate:
         """The number of events beyond the threshold in a year."""
-        return self.exceedances.rate_per_year(self.rate_uncertainty)
+        rate = self.exceedances.rate_per_year(self.rate_uncertainty)
+        if (varying := self.joint.exposure or self.exceedances.deductibles) is None:
+            return rate
+        log_mean, a, _ = varying.given(*self.joint.typical)
+        return type(rate)(float(a) - 0.5, float(a / np.exp(log_mean)), varying)
+
+    def check_per_observation(self) -> None:
+        """Refuse a result per observation that the data cannot give, and warn of a biased one."""
+        exceedances = self.exceedances
+        if exceedances.ground_up is not None and exceedances.ground_up.gap is not None:
+            raise ValueError(
+                "The data cannot identify this result: of the rows with a truncated_at up to "
+                f"{exceedances.direction * exceedances.ground_up.gap:g}, none exceeds that value, "
+                "so nothing says how often it is exceeded. Leave those rows out, or ask for a "
+                "result per year."
+            )
+        warn_if_peaks_stand_out(exceedances.clustering)
 
     @property
     def trials_per_year(self) -> float | None:
@@ -82,7 +102,7 @@ class Tail:
         exceedances = self.exceedances
         if not exceedances.is_series or exceedances.clustering or exceedances.years is None:
             return None
-        return exceedances.n_observations / exceedances.years
+        return None if self.joint.exposure else exceedances.n_observations / exceedances.years
 
     @property
     def threshold(self) -> float:
@@ -120,7 +140,7 @@ class Tail:
             counts = f"{self.exceedances.count:g} of {self.exceedances.n_observations:g}"
             where = f" {self.threshold:g}, which {counts} observations exceed"
             raise short_level_error("quantile", level, observed, where)
-        warn_if_peaks_stand_out(self.exceedances.clustering)
+        self.check_per_observation()
         return np.minimum(1 - level, observed)
 
     def frequency_of_period(self, years: Array) -> Array:
@@ -140,6 +160,36 @@ class Tail:
                 "beyond it, or use a less extreme threshold."
             )
         return _as_argument(excess)
+
+    def _history(self) -> list[Source]:
+        """Return each period of any history, with its events, as excesses."""
+        direction, threshold = self.exceedances.direction, self.exceedances.threshold
+        return [
+            Source(
+                events_of(each, direction, threshold),
+                direction * each.threshold - threshold,
+                each.years,
+            )
+            for each in self.periods
+        ]
+
+    @property
+    def periods(self) -> tuple[History, ...]:
+        """The history that was fitted with the record."""
+        return () if self.joint.exposure is None else self.joint.exposure.periods
+
+    def history_facts(self) -> dict[str, str]:
+        """Return a summary's line on any history."""
+        words = [
+            f"{source.events.weights.sum():g} beyond {period.threshold:g} in {period.years:g} years"
+            for period, source in zip(self.periods, self._history(), strict=True)
+        ]
+        return {"history": "; ".join(words)} if words else {}
+
+    def observed_frequencies(self) -> ObservedFrequencies:
+        """Return the excesses of the record and its history, at their plotting positions."""
+        own = Source(Events.of(self.exceedances.excesses), 0.0, self.exceedances.years_followed())
+        return observed_frequencies([own, *self._history()], annual=False)
 
     def shape(self) -> Formula:
         """Return ξ."""
@@ -198,7 +248,7 @@ class Tail:
         """Return the chance that one observation passes x, or that any does in some years."""
         excess = self._excess("x", x)
         if years is None:
-            warn_if_peaks_stand_out(self.exceedances.clustering)
+            self.check_per_observation()
             frequency = functionals.Frequency(self.per_observation, (excess, np.ones(excess.shape)))
             return Formula(frequency, conversions.Shifted())
         if self.trials_per_year is not None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from skgpd._sample.exposure import VaryingRate
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
@@ -20,10 +21,15 @@ def _column(field: Real, like: Array) -> Real:
 
 @dataclass(frozen=True)
 class Rate(ABC):
-    """The posterior of the rate of `count` exceedances in `exposure` observations or years."""
+    """The posterior of the rate of `count` exceedances in `exposure` observations or years.
+
+    If it is `varying`, that is its posterior at a typical shape and scale. At any other it is the
+    same, times a factor.
+    """
 
     count: Real
     exposure: Real
+    varying: VaryingRate | None = None
 
     is_uncertain = True
 
@@ -45,12 +51,24 @@ class Rate(ABC):
     def cdf(self, rate: Array) -> Array:
         """Return the probability that the rate is at most `rate`."""
 
+    def log_factor(self, shape: Array, log_scale: Array) -> Real:
+        """Return the log of that factor."""
+        if self.varying is None:
+            return 0.0
+        typical = (self.count + 0.5) / self.exposure
+        return self.varying.given(shape, log_scale).log_mean - np.log(typical)
+
+    def scaled(self, rate: Array, shape: Array, log_scale: Array) -> Array:
+        """Return rates from this posterior as they are at other shapes and scales."""
+        return rate if self.varying is None else rate * np.exp(self.log_factor(shape, log_scale))
+
     def take(self, samples: Array) -> "Rate":
         """Return the rates of some of the samples of a batch."""
-        fields = (self.count, self.exposure)
-        return type(self)(
-            *(each[samples] if isinstance(each, np.ndarray) else each for each in fields)
+        count, exposure = (
+            each[samples] if isinstance(each, np.ndarray) else each
+            for each in (self.count, self.exposure)
         )
+        return type(self)(count, exposure)
 
     def tilted_mode(self, power: Array) -> Array:
         """Return about where the posterior lies after it is multiplied by rate**power."""

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from skgpd._sample.exposure import Exposure
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
@@ -41,6 +42,8 @@ class Sample:
         Each value's own distance between its bounds, or None if all have the `resolution`.
     entry
         The excess from which each value would have been seen, or None if that is always 0.
+    exposure
+        The time in which events were looked for, if that depends on their size.
     """
 
     values: Array
@@ -49,6 +52,7 @@ class Sample:
     resolution: float | None = None
     widths: Array | None = None
     entry: Array | None = None
+    exposure: Exposure | None = None
 
     @classmethod
     def collect(
@@ -74,7 +78,8 @@ class Sample:
         widths, entry = (
             np.zeros(len(values)) + (0 if a is None else a) for a in (resolution, entry)
         )
-        keys = np.column_stack([values - widths / 2, widths, np.maximum(entry, 0.0), values])
+        entry = np.where(entry > 1e-6 * widths, entry, 0.0)
+        keys = np.column_stack([values - widths / 2, widths, entry, values])
         distinct, places = np.unique(keys, axis=0, return_inverse=True)
         _, widths, entry, values = distinct.T.copy()
         return cls(
@@ -82,7 +87,7 @@ class Sample:
             np.bincount(places.ravel(), weights),
             None if censored is None else np.bincount(places.ravel(), censored),
             float(widths.max(initial=0.0)) or None,
-            widths if (widths != widths[:1]).any() else None,
+            None if np.allclose(widths, widths[:1], rtol=1e-9, atol=0) else widths,
             entry if entry.any() else None,
         )
 
@@ -119,9 +124,14 @@ class Sample:
         return np.zeros(self.weights.shape) if self.censored is None else self.censored
 
     @property
+    def is_complete(self) -> bool:
+        """Whether a value of any size was as likely to be seen as any other."""
+        return self.entry is None and self.exposure is None
+
+    @property
     def is_exact(self) -> bool:
         """Whether the values are plain draws: none is rounded, censored or truncated."""
-        return self.censored is None and self.resolution is None and self.entry is None
+        return self.censored is None and self.resolution is None and self.is_complete
 
     @property
     def width(self) -> Real:

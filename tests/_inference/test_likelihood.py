@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from skgpd import _gpd
-from skgpd._inference.likelihood import likelihood_of
+from skgpd._inference.extension import likelihood_of
 from skgpd._inference.slices import slices_of
 from skgpd._sample.sample import Sample
 from tests.samples import gpd_sample

@@ -1,0 +1,195 @@
+"""Records that see a share of the events which depends on the shape and the scale.
+
+Events beyond the threshold come at the rate λ a year. Given ξ and σ, the posterior of λ is a Gamma
+distribution, so the rate adds no dimension to the grid.
+"""
+
+import weakref
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import exprel, gammaln, hyp1f1
+
+from skgpd._gpd import cumulative_hazard, log_within
+from skgpd._numerics import in_blocks, log_sum_exp
+from skgpd._sample.compression import shortened
+from skgpd._storage import stored
+from skgpd._typing import Array
+
+_NEWTON_STEPS = 4
+# Expected numbers of events, between which a bracket's chance neither underflows nor is 1.
+_FEWEST, _MOST = 1e-200, 500.0
+
+
+class GammaRate(NamedTuple):
+    """λ ~ Gamma(`a`) with this mean, and the log of the factor that integrating it out leaves."""
+
+    log_mean: Array
+    a: Array
+    log_integral: Array
+
+
+class VaryingRate(ABC):
+    """The posterior of the rate, given the shape and the scale."""
+
+    @property
+    @abstractmethod
+    def _n_terms(self) -> int:
+        """The cost of one shape and scale."""
+
+    @abstractmethod
+    def _given(self, shape: Array, log_scale: Array) -> Array:
+        """Return the fields of a `GammaRate` as rows, for columns of shapes and log scales."""
+
+    @cached_property
+    def _known(self) -> dict[int, GammaRate]:
+        return {}
+
+    def given(self, shape: Array, log_scale: Array) -> GammaRate:
+        """Return the rate at each shape and log scale."""
+        # Every result on a grid asks again for its nodes, so an answer lasts as long as they do.
+        log_scale = np.asarray(log_scale)
+        if (key := id(log_scale)) not in self._known:
+            self._known[key] = GammaRate(*in_blocks(self._given, (shape, log_scale), self._n_terms))
+            weakref.finalize(log_scale, self._known.pop, key, None)
+        return self._known[key]
+
+
+@stored("brackets")
+class Brackets(NamedTuple):
+    """Years known to hold `least` or more events between two bounds, as a rounded maximum is."""
+
+    lower: Array
+    upper: Array
+    least: Array
+    years: Array
+
+
+@stored("exposure")
+@dataclass(frozen=True, eq=False)
+class Exposure(VaryingRate):
+    """Spans of Tⱼ years in which every event beyond the excess hⱼ would have been seen.
+
+    With E = Σ Tⱼ S(hⱼ), they multiply the likelihood of the n events by λⁿ exp(−λE).
+
+    Attributes
+    ----------
+    levels, years
+        The hⱼ, which increase from 0, and the Tⱼ.
+    power
+        n + c, for the prior λ^(c − 1). It leaves out the events of the `brackets`.
+    scale_power
+        The power of σ that the prior on the rate brings with it.
+    brackets
+        Years with events that were not counted to the last, if there are any. Their events are in
+        the sample too, unless the lower bound is negative.
+    periods
+        Each `History` that is among the spans.
+    """
+
+    levels: Array
+    years: Array
+    power: float
+    scale_power: float = 0.0
+    brackets: Brackets | None = None
+    periods: tuple[Any, ...] = ()
+
+    @classmethod
+    def collect(cls, levels: Array, years: Array, power: float, **fields: Any) -> "Exposure":
+        """Merge the spans that have one level."""
+        distinct, places = np.unique(levels, return_inverse=True)
+        return cls(distinct, np.bincount(places, years), power, **fields)
+
+    @cached_property
+    def _spans(self) -> tuple[Array, Array]:
+        return shortened(self.levels, self.years)
+
+    @property
+    def _n_terms(self) -> int:
+        return len(self._spans[0]) + (0 if self.brackets is None else len(self.brackets.years))
+
+    def _given(self, shape: Array, log_scale: Array) -> Array:
+        levels, years = self._spans
+        exposure = np.exp(-cumulative_hazard(levels, shape, log_scale)) @ years
+        a, log_rest = np.full(len(exposure), self.power), self.scale_power * log_scale[:, 0]
+        rate, lean = a / exposure, np.zeros(len(a))
+        if self.brackets is not None:
+            a, rate, lean, log_chance = _with_brackets(self.brackets, a, exposure, shape, log_scale)
+            log_rest += log_chance
+        # The height of the integrand over log λ at its peak, times the width of a Gamma's.
+        log_rate, log_width = np.log(rate), gammaln(a) + a - a * np.log(a)
+        log_peak = self.power * log_rate - rate * exposure + log_rest
+        return np.array([log_rate + lean, a, log_peak + log_width])
+
+
+def _with_brackets(
+    brackets: Brackets, power: Array, exposure: Array, shape: Array, log_scale: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return a and the peak of the rate's posterior, its lean, and the brackets' log chance.
+
+    A bracket with the probability Δ expects x = λΔ events, and holds m or more with the chance
+    P = xᵐe⁻ˣM/m!, where M = ₁F₁(1; m + 1; x). With q = m/M, the kernel λ^α exp(−βλ) has the same
+    slope and curvature in log λ if βλ = q(q + x − m) and α = q + βλ. Putting it in the place of P
+    is a step of Newton's method. The third derivatives differ, which moves the mean of log λ by
+    the `lean`.
+    """
+    lower, upper, least, years = brackets
+    start = cumulative_hazard(lower, shape, log_scale)
+    share = np.exp(log_within(upper - lower, start, shape, log_scale) - start)
+    # A heavy tail has no values under a bound, past which it expects endlessly many events.
+    share = np.where(np.isfinite(start), share, np.exp(-start))
+
+    def expected(rate: Array) -> tuple[Array, Array]:
+        x = np.clip(rate[:, None] * share, _FEWEST, _MOST)
+        return x, exprel(x) if least.max() == 1 else hyp1f1(1.0, least + 1, x)
+
+    rate = (power + least @ years) / (exposure + np.minimum(share, 1.0) @ years / 2)
+    for _ in range(_NEWTON_STEPS):
+        x, series = expected(rate)
+        slope = least / series
+        bend = slope * (slope + x - least)
+        a = power + (slope + bend) @ years
+        rate = a / (exposure + bend @ years / rate)
+    lean = (bend * (1 + 2 * slope + x - least) - slope * x) @ years / (2 * a**2)
+    x, series = expected(rate)
+    log_chance = least * np.log(x) - x + np.log(series) - gammaln(least + 1)
+    log_in_sample = np.where(lower >= 0, np.log(np.maximum(share, _FEWEST / rate[:, None])), 0.0)
+    return a, rate, lean, (log_chance - least * log_in_sample) @ years
+
+
+@stored("deductibles")
+@dataclass(frozen=True, eq=False)
+class Deductibles(VaryingRate):
+    """The rate that the rows would show if none had a deductible beyond the threshold.
+
+    A loss that was seen past the excess d stands for 1/S(d) losses beyond the threshold (Horvitz
+    and Thompson, 1952). The Gamma has the mean and the variance of that sum, with the half of a
+    loss that Jeffreys' prior adds.
+
+    Attributes
+    ----------
+    levels, counts
+        Each d, increasing from 0, and the number of losses that had it.
+    """
+
+    levels: Array
+    counts: Array
+    years: float
+
+    @cached_property
+    def _classes(self) -> tuple[Array, Array]:
+        return shortened(self.levels, self.counts + 0.5 * (self.levels == 0))
+
+    @property
+    def _n_terms(self) -> int:
+        return len(self._classes[0])
+
+    def _given(self, shape: Array, log_scale: Array) -> Array:
+        levels, counts = self._classes
+        hazard = np.minimum(cumulative_hazard(levels, shape, log_scale), 1e100)
+        log_sum, log_variance = (log_sum_exp(k * hazard + np.log(counts)) for k in (1, 2))
+        a = np.exp(2 * log_sum - log_variance)
+        return np.array([log_sum - np.log(self.years), a, np.zeros(len(a))])

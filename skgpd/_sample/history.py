@@ -1,0 +1,186 @@
+"""What is known of the time before a record, and how it joins the record's own events."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skgpd._checks import check_count, check_number
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.exposure import Exposure
+from skgpd._sample.sample import Sample
+from skgpd._storage import stored
+from skgpd._typing import Array
+
+
+def _read_event(event: Any) -> float | tuple[float, float]:
+    """Return one of a period's values as a number, or as a range of them."""
+    try:
+        ends = np.asarray(event)
+    except ValueError:  # A ragged sequence.
+        ends = np.empty(0)
+    if ends.dtype.kind in "iuf" and np.isfinite(ends).any():
+        if ends.shape == ():
+            return float(ends)
+        if ends.shape == (2,) and ends[0] <= ends[1]:
+            return float(ends[0]), float(ends[1])
+    raise ValueError(
+        "Each of the values of a History must be a finite number, or a range (low, high) with low "
+        f"at most high; got {event!r}. Give the events of unknown size through count."
+    )
+
+
+@stored("history")
+@dataclass(frozen=True)
+class History:
+    r"""A period before the record, in which every event beyond a threshold was noted.
+
+    Flood marks and chronicles tell of the great floods, and their silence says that there were no
+    others. Both count. With :math:`\lambda` events a year, of survival function :math:`S`, a period
+    of :math:`T` years with the perception threshold :math:`h` multiplies the likelihood by
+
+    .. math::
+
+        e^{-\lambda T S(h)} \prod_i \lambda f(y_i).
+
+    Pass one, or a list, as an estimator's `history`. See :doc:`/guide/history_and_deductibles`.
+
+    Parameters
+    ----------
+    threshold : float
+        The perception threshold, in the data's units: any event beyond it would have been noted.
+    years : float
+        The length of the period. It must not overlap the record, or another period.
+    values : sequence of float or of (low, high), default=()
+        The events that were noted, each as a value or as a range.
+    count : int, default=None
+        The number of events in all, if that is more than `values` lists. The others are known only
+        to have exceeded `threshold`. With neither `values` nor `count`, no event did.
+
+    See Also
+    --------
+    BayesGEV, BayesGPD, AutoGPD : The estimators that take a history.
+
+    References
+    ----------
+    Stedinger, J. R. and Cohn, T. A. (1986). Flood frequency analysis with historical and paleoflood
+    information. *Water Resources Research*, 22, 785–793.
+
+    Examples
+    --------
+    In the 150 years before the gauge, four floods passed a mark at 900: one is known, one is known
+    roughly, and two left no more trace than that.
+
+    >>> from skgpd import History
+    >>> History(threshold=900, years=150, values=[1240, (950, 1100)], count=4)
+    History(threshold=900, years=150, values=(1240.0, (950.0, 1100.0)), count=4)
+    """
+
+    threshold: float
+    years: float
+    values: Any = ()
+    count: int | None = None
+
+    def __post_init__(self) -> None:
+        check_number("threshold of History", self.threshold)
+        check_number("years of History, the length of the period,", self.years, 0)
+        try:
+            events = list(self.values)
+        except TypeError:
+            events = [self.values]
+        object.__setattr__(self, "values", tuple(map(_read_event, events)))
+        if self.count is not None:
+            check_count("count of History, which includes its values,", self.count, len(events))
+
+
+@stored("events")
+class Events(NamedTuple):
+    """Events between two bounds, turned so that larger is more extreme, with their frequencies."""
+
+    lower: Array
+    upper: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Events":
+        """Return the excesses of a sample."""
+        seen = cls(sample.lower, sample.upper, sample.uncensored)
+        events = cls.join([seen, cls(sample.lower, sample.upper + np.inf, sample.capped)])
+        return events.take(events.weights > 0)
+
+    @classmethod
+    def join(cls, parts: Sequence["Events"]) -> "Events":
+        """Return the events of several records."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, which: Array) -> "Events":
+        """Return some of the events."""
+        return Events(*(part[which] for part in self))
+
+    def sample(self) -> Sample:
+        """Return the sample of events that are measured from its threshold."""
+        is_censored = self.upper == math.inf
+        widths = np.where(is_censored, 0.0, self.upper - self.lower)
+        values = self.lower + widths / 2
+        if not widths.any():
+            return Sample.collect(values, self.weights, is_censored)
+        return Sample.collect(values, self.weights, is_censored, widths)
+
+
+def read_history(history: Any) -> tuple[History, ...]:
+    """Return the periods that a value of the parameter `history` stands for."""
+    periods = () if history is None else history if isinstance(history, list | tuple) else [history]
+    if not all(isinstance(period, History) for period in periods):
+        raise ValueError(
+            f"history must be a History(threshold, years, values), a list of them, or None; got "
+            f"{history!r}."
+        )
+    return tuple(periods)
+
+
+def events_of(period: History, direction: float, threshold: float) -> Events:
+    """Return a period's events as excesses over a fit's turned threshold, if they reach it."""
+    level, n_unknown = direction * period.threshold, (period.count or 0) - len(period.values)
+    ends = np.array([np.broadcast_to(each, 2) for each in period.values]).reshape(-1, 2)
+    lower, upper = np.sort(direction * ends).T
+    if (lower < level).any():
+        raise ValueError(
+            f"The historical value {period.values[lower.argmin()]} falls short of its own "
+            f"threshold, {period.threshold:g}. A History lists only the events beyond the level at "
+            "which all were noted: leave this one out, or correct the threshold."
+        )
+    events = Events(np.r_[lower, level], np.r_[upper, np.inf], np.r_[np.ones(len(ends)), n_unknown])
+    events = events.take(events.weights > 0)
+    if ((events.lower < threshold) & (events.upper > threshold)).any():
+        raise ValueError(
+            f"It is not known whether some events of {period} exceeded the fit's threshold, "
+            f"{direction * threshold:g}. Set a threshold that is no more extreme than "
+            f"{period.threshold:g}, or give the sizes of those events."
+        )
+    lower, upper, weights = events.take(events.lower >= threshold)
+    return Events(lower - threshold, upper - threshold, weights)
+
+
+def with_history(exceedances: Exceedances, history: Any) -> Sample:
+    """Return the record's excesses, joined by the events and the years of any history."""
+    periods, own, threshold = read_history(history), exceedances.excesses, exceedances.threshold
+    if not periods:
+        return own
+    if own.entry is not None:
+        raise ValueError(
+            "history cannot be combined with a truncated_at beyond the threshold, which leaves the "
+            "record's own years unknown. Give the time under each limit as a History instead."
+        )
+    years = exceedances.years_followed("A history counts years")
+    past = [events_of(period, exceedances.direction, threshold) for period in periods]
+    events = Events.join([Events.of(own), *past])
+    levels = [exceedances.direction * period.threshold - threshold for period in periods]
+    exposure = Exposure.collect(
+        np.maximum([0.0, *levels], 0.0),
+        np.array([years, *(period.years for period in periods)], dtype=float),
+        events.weights.sum() + 0.5,  # Jeffreys' prior on the rate, as without a history.
+        periods=periods,
+    )
+    return replace(events.sample(), exposure=exposure)
