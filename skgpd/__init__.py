@@ -5,19 +5,23 @@ from skgpd._batch.fit_many import fit_many
 from skgpd._estimators.baseline import BaselineGPD
 from skgpd._estimators.bayes import BayesGPD
 from skgpd._estimators.classical import ClassicalGPD
+from skgpd._estimators.gev import BayesGEV
 from skgpd._estimators.quasi_conjugate import QuasiConjugateGPD
 from skgpd._estimators.shape_loss import ShapeLossEstimator
 from skgpd._regression.regressor import GPDRegressor
 from skgpd._robustness.analysis import RobustnessAnalysis
+from skgpd._sample.history import History
 from skgpd._storage import publish as _publish
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BaselineGPD",
+    "BayesGEV",
     "BayesGPD",
     "ClassicalGPD",
     "GPDRegressor",
+    "History",
     "QuasiConjugateGPD",
     "RobustnessAnalysis",
     "ShapeLossEstimator",

@@ -1,0 +1,218 @@
+"""A Bayesian fit to annual maxima."""
+
+from typing import Any
+
+import numpy as np
+
+from skgpd._checks import check_count, check_number, check_option, collecting_warnings
+from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
+from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._fits.annual import AnnualFit
+from skgpd._gpd import quietly
+from skgpd._posterior.annual_tail import AnnualTail
+from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._record.clusters import Peaks
+from skgpd._record.reading import read_record
+from skgpd._record.record import Record
+from skgpd._record.threshold import given_threshold, threshold_by_quantile
+from skgpd._record.warnings import warn_of_exceedances
+from skgpd._sample.history import read_history
+from skgpd._sample.maxima import annual_sample, record_of
+from skgpd._sample.years import Years, given_maxima, largest_by_year
+from skgpd._typing import Array
+from skgpd.priors._base import Prior
+from skgpd.priors._names import resolve_prior
+
+
+@quietly
+def check_prior_on_shape(prior: Prior) -> None:
+    """Refuse a prior that speaks of the scale of excesses, or that fixes the shape."""
+    low, high = prior.support
+    shapes = np.linspace(max(low, min(high, 1.0) - 2), min(high, max(low, 0.0) + 2), 7)[1:-1, None]
+    log_density = prior._log_density(shapes, np.array([-3.0, 0.0, 4.0])) + np.zeros((5, 3))
+    is_scale_free = np.allclose(log_density, log_density[:, :1]) and prior._scale_support == (
+        0,
+        np.inf,
+    )
+    if low == high or not is_scale_free:
+        raise ValueError(
+            f"BayesGEV takes a prior on the shape alone, over a range of shapes; got {prior!r}. "
+            "Annual maxima have no threshold for a scale of excesses to refer to. Use a name such "
+            "as 'weak', or priors.Independent(shape) with a SciPy distribution."
+        )
+
+
+@document_shared_parameters
+class BayesGEV(PosteriorMixin, StationaryEstimator):
+    r"""The generalized extreme value distribution of annual maxima, or minima.
+
+    A year's maximum stays under :math:`x` with the probability
+
+    .. math::
+
+        \exp\left[-\left(1 + \xi\,\frac{x - \mu}{\sigma}\right)^{-1/\xi}\right].
+
+    The posterior is integrated directly, so the fit is deterministic and needs no tuning. The
+    T-year level is the one with the annual exceedance probability 1/T.
+
+    Parameters
+    ----------
+    prior : {"weak", "reference", "jeffreys", "mdi", "flat"} or prior, default="weak"
+        The prior on the shape: a name, or an object from :mod:`skgpd.priors` that says nothing of
+        the scale. The prior is flat in the location and in the log of the scale.
+    block : {"year"}, default=None
+        None takes the values as they are, one a year. "year" takes each year's most extreme value
+        from a series, and leaves out, with a warning, any year that is too incomplete to show it.
+    year_start : int, default=1
+        The month in which a year begins, with ``block="year"``: 10 is October.
+    n_largest : int, default=1
+        How many of each year's most extreme events to fit, with ``block="year"``. Results still
+        describe the annual maximum.
+    threshold : float, default=None
+        A low-outlier threshold. A year that does not exceed it counts only as such, so that small
+        floods do not steer the upper tail. Dry years, tied at 0, count that way in any case.
+    threshold_quantile : float, default=None
+        The same, as a quantile of the annual maxima. It is used if `threshold` is None.
+    observations_per_year : float, default=None
+        With ``block="year"``, the length of a year in a series without dates.
+    decluster : int, str or timedelta, default=None
+        With `n_largest`, an event is the most extreme value within this many steps, or this time
+        span, on either side. None is a week in a series, and takes a list of events as it is.
+    resolution : float or "auto", default=None
+        The step to which values were rounded. Each then stands for the interval around it.
+    %(shared)s
+
+    Attributes
+    ----------
+    shape_, scale_, location_ : float
+        The posterior medians of ξ, σ and μ. ``scipy.stats.genextreme`` has ``c = -shape_``.
+    threshold_ : float
+        The level from which the events were fitted: `threshold`, or else the least maximum.
+    n_exceedances_ : int or float
+        The number of the record's events that were fitted by their size.
+    prior_ : prior
+        The prior, as an object.
+    posterior_ : AnnualPosterior
+        The posterior of each quantity.
+    predictive_ : Predictive
+        The distribution of the next year's maximum.
+    n_features_in_, feature_names_in_
+        The number of columns of `X`; and their names, if it had any and the fit had `y`.
+
+    See Also
+    --------
+    AutoGPD : Peaks over a threshold, which use more of a daily record.
+    History : Floods from before the record.
+
+    References
+    ----------
+    Smith, R. L. (1986). Extreme value theory based on the r largest annual events. *Journal of
+    Hydrology*, 86, 27–43.
+
+    Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*, chapters 3 and 7.
+    Springer.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from skgpd import BayesGEV
+    >>> peaks = stats.genextreme.rvs(-0.1, loc=400, scale=120, size=60, random_state=0)
+    >>> model = BayesGEV(return_period=100).fit(peaks)
+    >>> model.predict().round(-1)
+    array([1000.])
+    >>> model.predict_interval().round(-1)
+    array([[ 870., 1280.]])
+    """
+
+    def __init__(
+        self,
+        prior: Any = "weak",
+        *,
+        block: str | None = None,
+        year_start: int = 1,
+        n_largest: int = 1,
+        history: Any = None,
+        threshold: float | None = None,
+        threshold_quantile: float | None = None,
+        tail: str = "upper",
+        quantile: Any = 0.99,
+        return_period: Any = None,
+        observations_per_year: float | None = None,
+        estimate: str = "median",
+        nan_policy: str = "raise",
+        decluster: Any = None,
+        resolution: float | str | None = None,
+    ):
+        self.prior = prior
+        self.block = block
+        self.year_start = year_start
+        self.n_largest = n_largest
+        store_shared_parameters(self, locals())
+
+    def _check_parameters(self) -> None:
+        self.prior_ = resolve_prior(self.prior)
+        if not isinstance(self.prior, str):
+            check_prior_on_shape(self.prior_)
+        check_count("year_start", self.year_start, 1, 12)
+        check_count("n_largest", self.n_largest)
+        if self.threshold is not None:
+            check_number("threshold", self.threshold)
+        if self.block is not None:
+            check_option("block", self.block, ["year"])
+        elif self.n_largest > 1:
+            raise ValueError(
+                f"n_largest={self.n_largest} needs to know each event's year. Pass a dated series "
+                "or list of events, and set block='year'."
+            )
+
+    def _years(self, record: Record, n_largest: int) -> Years:
+        if self.block is None:
+            return given_maxima(record, self.observations_per_year)
+        return largest_by_year(record, int(self.year_start), n_largest)
+
+    def _floor(self, record: Record, found: Years) -> float:
+        """Return the turned level up to which events are censored from below."""
+        if self.threshold is None and self.threshold_quantile is None:
+            return -np.inf
+        maxima = record_of(record, found.places[np.diff(found.year, append=-1) != 0])
+        if self.threshold is not None:
+            floor = given_threshold(maxima, float(self.threshold))
+        else:
+            floor = threshold_by_quantile(maxima, float(self.threshold_quantile or 0.0))
+        return floor if record.resolution is None else record.cell_edge(floor)
+
+    def _fit_record(self, record: Record) -> AnnualFit:
+        if record.truncated_at is not None:
+            raise ValueError(
+                "BayesGEV does not take truncated_at: a year under a reporting limit is not "
+                "absent, but known to be under it. Give the years under each limit as a History."
+            )
+        found, periods = self._years(record, int(self.n_largest)), read_history(self.history)
+        annual = annual_sample(record, found, self._floor(record, found), periods)
+        joint = QuadratureJoint(annual.sample, self.prior_).checked()
+        fitted = record_of(record, found.places)
+        is_sized = fitted.values > annual.exceedances.threshold
+        # Ties and caps matter as they do among peaks, but no threshold cuts through a tie here.
+        peaks = Peaks(np.flatnonzero(is_sized), found.censored[is_sized])
+        warn_of_exceedances(fitted, fitted.ordered[0] - np.ptp(fitted.values), peaks)
+        tail = AnnualTail(annual.exceedances, joint, True, annual.maxima, annual.n_quiet)
+        return AnnualFit(tail, n_largest=int(self.n_largest), n_left_out=found.n_left_out)
+
+    def _settings(self) -> dict[str, str]:
+        return {"prior": repr(self.prior_)}
+
+    @property
+    def location_(self) -> float:
+        """The estimate of the location μ."""
+        return self._fitted.parameter("location")
+
+    def _read_scored(self, X: Any, y: Any) -> tuple[Any, Array]:
+        """Return the values to score; of a series, only each year's most extreme one."""
+        features, values = super()._read_scored(X, y)
+        if self.block is None:
+            return features, values
+        with collecting_warnings():
+            record = read_record(self, X, y)
+            rows = record.rows[self._years(record, 1).places]
+        return features, np.where(np.isin(np.arange(len(values)), rows), values, np.nan)

@@ -1,0 +1,130 @@
+"""Annual maxima as events and an exposure.
+
+A year whose r-th largest event is h has shown every event beyond h: it is a span of one year at
+that level. The threshold is the lowest of the levels.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from skgpd._record.record import Record
+from skgpd._sample.body import Body
+from skgpd._sample.exceedances import Exceedances
+from skgpd._sample.exposure import Brackets, Exposure
+from skgpd._sample.history import Events, History, events_of
+from skgpd._sample.sample import Sample
+from skgpd._sample.years import Years
+from skgpd._typing import Array
+
+# With m of n maxima tied at the least, there is no posterior at shapes past (n − m)/(m − 1).
+_LEAST_SAFE_SHAPE = 10.0
+
+
+class AnnualSample(NamedTuple):
+    """What is fitted.
+
+    Attributes
+    ----------
+    sample
+        The events of the record and of any history, with their exposure.
+    maxima
+        Each year's most extreme value.
+    n_quiet
+        The years that count only as having stayed short of the threshold.
+    """
+
+    exceedances: Exceedances
+    sample: Sample
+    maxima: Events
+    n_quiet: float
+
+
+def record_of(record: Record, places: Array) -> Record:
+    """Return some of a record's values, with no order in time."""
+    weights = None if record.weights is None else record.weights[places]
+    return Record(record.values[places], weights, record.direction, resolution=record.resolution)
+
+
+def _floor_for_ties(record: Record, values: Array, years: Array, count: float) -> float:
+    """Return the level up to which dry years, or a pile at the least value, must be censored."""
+    least = values.min()
+    n_tied = years[values == least].sum()
+    is_dry = least == 0 and n_tied > 1
+    if record.resolution is not None:
+        return least + record.resolution / 2 if is_dry else -np.inf
+    return least if is_dry or count - n_tied < _LEAST_SAFE_SHAPE * (n_tied - 1) else -np.inf
+
+
+def _brackets(lower: Array, upper: Array, least: Array, years: Array) -> Brackets | None:
+    """Merge the years that have the same bracket."""
+    if not len(years):
+        return None
+    distinct, places = np.unique([lower, upper, least], axis=1, return_inverse=True)
+    return Brackets(distinct[0], distinct[1], distinct[2], np.bincount(places.ravel(), years))
+
+
+def annual_sample(
+    record: Record, found: Years, floor: float, periods: Sequence[History]
+) -> AnnualSample:
+    """Return the sample of some years' events; those up to `floor` are censored from below."""
+    values, year, direction = record.values[found.places], found.year, record.direction
+    half = 0.0 if record.widths is None else record.widths[found.places] / 2
+    weights = np.ones(len(values)) if record.weights is None else record.weights[found.places]
+    events = Events(values - half, np.where(found.censored, np.inf, values + half), weights)
+    least, most = (np.flatnonzero(np.diff(year, **{end: -1})) for end in ("prepend", "append"))
+    maxima, years = events.take(most), weights[most]
+
+    floor = max(floor, _floor_for_ties(record, values[least], years, weights.sum()))
+    is_small = (values <= floor) & ~found.censored
+    levels = np.where(is_small[least], floor, events.upper[least])
+    if values[most].min() == values[most].max() or (is_small | found.censored).all():
+        raise ValueError(
+            f"The {len(years)} annual maxima are all equal, censored or short of the threshold, so "
+            "there is no distribution to fit. Check the column, censored and threshold."
+        )
+    floor = floor if is_small.any() else -np.inf
+    noted = [max(direction * period.threshold, floor) for period in periods]
+    threshold = float(min([levels.min(), *noted]))
+
+    # Where a year's last event is rounded or censored, others may have shared its bounds unseen.
+    in_bracket = (values < levels[year]) & ~is_small
+    has_bracket, start = in_bracket[least], events.lower[least] - threshold
+    start[np.abs(start) < 1e-6 * (record.resolution or 0.0)] = 0.0
+    brackets = _brackets(
+        *(
+            each[has_bracket]
+            for each in (start, levels - threshold, np.bincount(year, in_bracket), years)
+        )
+    )
+    own = Events(
+        np.where(in_bracket, start[year], events.lower - threshold),
+        np.where(in_bracket, levels[year], events.upper) - threshold,
+        weights,
+    )
+    own = own.take(~is_small & ~(in_bracket & (start[year] < 0)))
+    past = [events_of(period, direction, threshold) for period in periods]
+    spans = np.r_[levels, noted], np.r_[years, [period.years for period in periods]]
+    exposure = Exposure.collect(
+        spans[0][spans[0] < np.inf] - threshold,
+        spans[1][spans[0] < np.inf],
+        # A prior that is flat in the location and the log scale of the maxima is dσ dλ/λ.
+        weights[~is_small & ~in_bracket].sum() + sum(each.weights.sum() for each in past),
+        scale_power=1.0,
+        brackets=brackets,
+        periods=tuple(periods),
+    )
+    excesses, total = own.sample(), float(years.sum())
+    if not len(own.lower) or own.lower.max() == 0:
+        raise ValueError(
+            "The annual maxima take too few distinct values to tell their spread from the rounding "
+            "or the censoring. Check resolution, censored and threshold."
+        )
+    body = Body.fit(record_of(record, found.places[most]), threshold)
+    exceedances = Exceedances(direction, threshold, excesses, excesses.count, total, total, body)
+    sample = replace(Events.join([own, *past]).sample() if past else excesses, exposure=exposure)
+    return AnnualSample(
+        exceedances, sample, maxima, float(years[is_small[most]].sum()) if is_small.any() else 0.0
+    )

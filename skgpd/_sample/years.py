@@ -1,0 +1,206 @@
+"""Cut a record into years, and find the most extreme events of each."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from skgpd._checks import warn
+from skgpd._record.calendar import YEAR
+from skgpd._record.record import Record
+from skgpd._typing import Array
+from skgpd.exceptions import DataWarning
+
+# A year is kept with these shares of the usual observations, and of those in the season of events.
+_LEAST_SHARE, _LEAST_IN_SEASON = 0.6, 0.8
+_SEASON_LEVEL = 0.98
+_SEPARATION_DAYS = 7.0
+_PLACES_IN_A_RUN = 100
+# The water years of some maxima may put a few more than one in a calendar year.
+_MOST_PER_YEAR = 1.3
+_LONGEST_GAUGE, _LONGEST_ENSEMBLE = 500, 10_000
+_PLAIN_CORRELATION, _DRY_SHARE = 0.4, 0.3
+_CUT_IT = "Set block='year' to take each year's maximum from the series"
+
+
+class Years(NamedTuple):
+    """The events that are fitted, by year and within it from the least extreme.
+
+    Attributes
+    ----------
+    places
+        Where each is in the record.
+    year
+        Its year, numbered from 0.
+    n_left_out
+        The years that were too incomplete.
+    """
+
+    places: Array
+    year: Array
+    censored: Array
+    n_left_out: int = 0
+
+
+def _group_starts(record: Record) -> Array:
+    groups = np.zeros(1) if record.groups is None else record.groups
+    return np.flatnonzero(np.diff(groups, prepend=-1))
+
+
+def _looks_like_a_series(values: Array) -> bool:
+    """Return whether some undated values have the dry days or the persistence of a daily record."""
+    changes, is_high = np.diff(values), values > np.median(values)
+    is_sorted = (changes >= 0).all() or (changes <= 0).all()
+    persists = 2 * np.mean(is_high[1:] == is_high[:-1]) - 1 > _PLAIN_CORRELATION
+    return bool(np.mean(values == 0) > _DRY_SHARE or (persists and not is_sorted))
+
+
+def given_maxima(record: Record, per_year: float | None) -> Years:
+    """Take each value as one year's, unless the record shows that it is not."""
+    timeline, count = record.timeline, len(record.values)
+    if per_year is None and timeline is not None and timeline.days is not None:
+        starts, days = _group_starts(record), timeline.days
+        spans = np.maximum.reduceat(days, starts) - days[starts]
+        n_dates = np.count_nonzero(np.diff(days)) + 1
+        if n_dates > _MOST_PER_YEAR * np.sum(spans / YEAR + 2):
+            raise ValueError(
+                f"block=None takes one value a year, but the dates put {count:,} values in "
+                f"{spans.sum() / YEAR:.3g} years. {_CUT_IT}."
+            )
+    elif per_year is None and record.groups is None and count > _LONGEST_GAUGE:
+        message = (
+            f"block=None takes one value a year, but these {count:,} values look like a series of "
+            f"days or hours. {_CUT_IT}, which needs dates or observations_per_year. If they are "
+            "annual maxima, set observations_per_year=1."
+        )
+        if _looks_like_a_series(record.values):
+            raise ValueError(message)
+        if count > _LONGEST_ENSEMBLE:
+            warn(message, DataWarning)
+    elif per_year not in (None, 1):
+        raise ValueError(
+            f"block=None takes one value a year, but observations_per_year={per_year:g}. {_CUT_IT}."
+        )
+    places = np.arange(count)
+    return Years(places, places, _censored(record))
+
+
+def _censored(record: Record) -> Array:
+    return np.zeros(len(record.values), bool) if record.censored is None else record.censored
+
+
+def _whole_years_of_series(values: Array, year: Array, month: Array) -> Array:
+    """Return which years hold enough of the usual observations, above all in the events' season."""
+    counts = np.bincount(12 * year + month, minlength=12 * (year[-1] + 1)).reshape(-1, 12)
+    usual = np.quantile(counts, 0.9, axis=0, method="higher")
+    is_high = values >= np.quantile(values, _SEASON_LEVEL)
+    chance = np.bincount(month, is_high, 12) / np.maximum(counts.sum(axis=0), 1)
+    is_long = counts.sum(axis=1) >= _LEAST_SHARE * usual.sum()
+    return is_long & (counts @ chance >= _LEAST_IN_SEASON * (usual @ chance))
+
+
+def _whole_years_of_events(year: Array, months: Array, starts: Array) -> Array:
+    """Return all years but a first or last one whose events begin too late or end too early."""
+    is_whole, per_year = np.ones(year[-1] + 1, bool), len(year) / (year[-1] + 1)
+    # Three mean waits may pass without an event.
+    most_missed = 12 * (1 - _LEAST_IN_SEASON + 3 / per_year)
+    is_active = np.bincount(months % 12, minlength=12) > 0
+    ends = np.append(starts[1:], len(year)) - 1
+    missed_before = (is_active.cumsum() - 1)[months[starts] % 12]
+    missed_after = (is_active.sum() - is_active.cumsum())[months[ends] % 12]
+    is_whole[year[np.r_[starts, ends]][np.r_[missed_before, missed_after] > most_missed]] = False
+    n_empty = np.sum(months[ends] // 12 - months[starts] // 12 + 1) - len(is_whole)
+    if n_empty and per_year > _MOST_PER_YEAR:
+        warn(
+            f"{n_empty} years of this list of events hold none, and are taken as not observed. If "
+            "they were quiet, that overstates the maxima: add a small value for each, and set "
+            "threshold to the level at which the list begins.",
+            DataWarning,
+        )
+    return is_whole
+
+
+def _number_years(record: Record, year_start: int) -> tuple[Array, Array, Array]:
+    """Return each value's year, from 0; and of each year, its name and whether it is whole."""
+    timeline, starts = record.timeline, _group_starts(record)
+    assert timeline is not None
+    if timeline.days is not None:
+        months = timeline.months - (year_start - 1) + 12 * 1970
+    elif record.per_year is None:
+        raise ValueError(
+            f"block='year' needs the time of each value, but {timeline.description}, or set "
+            "observations_per_year. For values that are annual maxima already, set block=None."
+        )
+    else:
+        origin = np.append(0, timeline.steps[starts[1:]]).repeat(
+            np.diff(starts, append=len(timeline.steps))
+        )
+        months = 12 * (1 + (timeline.steps - origin) / record.per_year + 1e-9).astype(int)
+    is_new = np.diff(months // 12, prepend=-1) != 0
+    is_new[starts] = True
+    year = is_new.cumsum() - 1
+    if timeline.days is None:
+        is_whole = np.bincount(year) >= _LEAST_IN_SEASON * (record.per_year or 0.0)
+    elif timeline.is_series:
+        is_whole = _whole_years_of_series(record.values, year, months % 12)
+    else:
+        is_whole = _whole_years_of_events(year, months, starts)
+    return year, months[is_new] // 12, is_whole
+
+
+def _is_peak(record: Record) -> Array:
+    """Return which values are the most extreme within the run that parts events, on either side."""
+    timeline, rule = record.timeline, record.decluster
+    assert timeline is not None
+    if rule is None and timeline.days is not None and not timeline.is_series:
+        return np.ones(len(record.values), bool)
+    days = (rule and rule.days) or _SEPARATION_DAYS
+    if rule and rule.steps:
+        places, run = timeline.steps, rule.steps
+    elif timeline.days is None:
+        places, run = timeline.steps, int(days * (record.per_year or 0.0) / YEAR + 0.5)
+    elif timeline.is_series:
+        places, run = timeline.steps, int((days + timeline.slack) / timeline.spacing)
+    else:
+        places, run = np.rint(timeline.days * _PLACES_IN_A_RUN / days), _PLACES_IN_A_RUN
+    waits = np.diff(places, prepend=places[0]).astype(int)
+    places = np.where((waits < 0) | (waits > run), run + 1, waits).cumsum()
+    # Ranks leave one peak on a flat top.
+    ranks, line = record.values.argsort(kind="stable").argsort(), np.zeros(places[-1] + 1, int)
+    np.maximum.at(line, places, ranks)
+    return ranks == maximum_filter1d(line, 2 * run + 1, mode="nearest")[places]
+
+
+def largest_by_year(record: Record, year_start: int, n_largest: int) -> Years:
+    """Return the most extreme separate events of each whole year, and warn of any other years."""
+    if record.has_frequencies:
+        raise ValueError(
+            "block='year' needs one row for each observation, so sample_weight may hold only 0 and "
+            "1. To weight the years, pass their maxima with block=None."
+        )
+    (year, names, is_whole), censored = _number_years(record, year_start), _censored(record)
+    if is_whole.sum() < 2:
+        raise ValueError(
+            f"The record holds {is_whole.sum()} whole years, and annual maxima need several. Use "
+            "peaks over a threshold instead, with AutoGPD or BayesGPD."
+        )
+    if len(left_out := names[~is_whole]):
+        listed = ", ".join(map(str, left_out[:10])) + ", ..." * (len(left_out) > 10)
+        warn(
+            f"{len(left_out)} of the {len(names)} years are too incomplete to show their most "
+            f"extreme value, and were left out: those that begin in {listed}.",
+            DataWarning,
+        )
+    if n_largest == 1:
+        starts = np.flatnonzero(np.diff(year, prepend=-1))
+        is_event = record.values == np.maximum.reduceat(record.values, starts)[year]
+        # Any censored value may have been the year's most extreme.
+        censored = np.logical_or.reduceat(censored, starts)[year]
+    else:
+        is_event = _is_peak(record)
+    places = np.flatnonzero(is_event & is_whole[year])
+    places = places[np.lexsort((record.values[places], year[places]))]
+    places = places[
+        year[places].searchsorted(year[places], "right") - np.arange(len(places)) <= n_largest
+    ]
+    return Years(places, np.unique_inverse(year[places])[1], censored[places], len(left_out))
