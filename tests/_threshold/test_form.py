@@ -53,7 +53,7 @@ def test_a_threshold_of_the_wrong_sign_is_contradicted(kind):
 
 @pytest.mark.parametrize(
     ("source", "size", "trend"),
-    [(stats.t(8), 120_000, "heavier"), (stats.lognorm(2), 40_000, "lighter")],
+    [(stats.t(8), 120_000, "heavier"), (stats.lognorm(2), 100_000, "lighter")],
 )
 def test_a_drifting_shape_is_named_with_its_direction(source, size, trend):
     x = source.ppf((np.random.default_rng(0).permutation(size) + 0.5) / size)
