@@ -127,7 +127,8 @@ def test_with_a_threshold_the_predictive_is_still_a_distribution(years):
 def test_a_layer_is_priced_from_all_of_a_years_events():
     premium = BayesGEV().fit(maxima(500, 0.2)).posterior_.net_premium(15, 10)
     truth = integrate.quad(lambda x: -stats.genextreme.logcdf(x, -0.2, 10, 2), 15, 25)[0]
-    assert 0.6 * truth < premium.ppf(0.01) < truth < premium.ppf(0.99) < 1.6 * truth
+    low, high = premium.interval()
+    assert low < truth < high < 2 * low
 
 
 def test_parameters_are_scipys():
