@@ -9,11 +9,12 @@ from sklearn.utils import Bunch
 from skgpd._batch.chunks import check_size, fit_in_parallel
 from skgpd._batch.grids import dataset_maker, fit_last_axis, lazy_fields, series_last
 from skgpd._batch.results import sum_up
-from skgpd._batch.tables import check_two_dimensional, is_instance, read_table
+from skgpd._batch.tables import check_two_dimensional, read_table
 from skgpd._checks import check_flag, check_number, warn
 from skgpd._estimators.access import check_parameters, request_of
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._record.axis import TimeAxis
+from skgpd._record.columns import as_array, is_instance
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
 
@@ -50,8 +51,8 @@ def fit_many(
         ``nan_policy="omit"`` if series have gaps.
     data : array, data frame, list, mapping or xarray.DataArray
         A two-dimensional array or a data frame has one series a column. A list or a mapping may
-        hold series of different lengths. Dates are read from a pandas index and from a
-        coordinate along `dim`.
+        hold series of different lengths. Dates are read from a pandas index, a frame's one column
+        of dates, or a coordinate along `dim`. Masked values are missing.
     coverage : float, default=0.9
         The probability of each interval.
     n_jobs : int, default=None
@@ -71,6 +72,10 @@ def fit_many(
         last axis. The ends are NaN for a method that has no intervals. ``status`` is ``"ok"``, or
         starts with ``"warning: "`` or ``"failed: "``. Results of Dask-backed data are lazy, so
         they give no warning: read ``status``.
+
+    See Also
+    --------
+    AutoGPD : The estimator to use when there are too many series to look at each.
 
     Examples
     --------
@@ -101,7 +106,7 @@ def fit_many(
         if data.chunks is not None:
             return as_dataset(lazy_fields(data.data, model, coverage, axis))
         check_size(model, math.prod(data.shape[:-1]))  # Before a file is read.
-        return as_dataset(fit_last_axis(data.to_numpy(), fit, axis))
+        return as_dataset(fit_last_axis(as_array(data), fit, axis))
     if is_instance(data, "xarray", "Dataset"):
         raise TypeError("data is an xarray.Dataset. Select one of its variables, and give dim=.")
     if dim is not None:

@@ -57,16 +57,6 @@ def lazy_fields(array: Any, estimator: Any, coverage: float, axis: TimeAxis) -> 
     }
 
 
-def _index_along(data: Any, dim: Any) -> Any:
-    """Return the labels of `dim`; if it is only numbered, its one coordinate of dates."""
-    index = data.indexes.get(dim)
-    if index is not None and index.dtype.kind not in "iuf":
-        return index
-    along = [each for each in data.coords.values() if each.dims == (dim,)]
-    dates = [each for each in along if each.dtype.kind == "M"]
-    return dates[0].variable.to_index() if len(dates) == 1 else index
-
-
 def series_last(data: Any, dim: Any) -> tuple[Any, TimeAxis]:
     """Return a DataArray with `dim` as its last dimension, and the dates along it, if any."""
     if dim is None or dim not in data.dims:
@@ -74,7 +64,7 @@ def series_last(data: Any, dim: Any) -> tuple[Any, TimeAxis]:
             f"dim must name the dimension along which each series runs, one of {data.dims}; got "
             f"{dim!r}."
         )
-    return data.transpose(..., dim), read_axis(_index_along(data, dim))
+    return data.transpose(..., dim), read_axis(data[dim])
 
 
 def dataset_maker(data: Any, request: Request) -> Callable[[Any], Any]:

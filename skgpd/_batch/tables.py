@@ -9,17 +9,15 @@ from sklearn.utils import Bunch, gen_batches
 
 from skgpd._batch.results import FIELDS, LEVEL_FIELDS
 from skgpd._record.axis import Dated, TimeAxis, read_axis
+from skgpd._record.calendar import UnreadableDatesError
+from skgpd._record.columns import as_array, is_instance
+from skgpd._record.dates import is_frame, read_times, split_dates
 from skgpd._typing import Array
 
 _TILE = 2**15
 
 # The series, and the way to label an array of their records.
 LabelledSeries = tuple[Any, Callable[[Array], Any]]
-
-
-def is_instance(data: Any, module: str, name: str) -> bool:
-    """Test for a class of an optional package, which must be imported already if `data` is one."""
-    return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
 def _contiguous(rows: Array) -> Array:
@@ -65,13 +63,35 @@ def _as_frame(results: Array, index: Any, levels: Array) -> Any:
     return pandas.concat(parts, axis=1)
 
 
+def _without_dates(frame: Any) -> Any:
+    """Return a frame less its column of dates, if it has one, even one that cannot be read."""
+    column, rest = split_dates(frame)
+    try:
+        return frame if column is None or read_times(column) is None else rest
+    except UnreadableDatesError:
+        return rest
+
+
 def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
-    series: Any
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes)):
-        series = SeriesArray(frame.to_numpy().T, read_axis(frame))
+    axis, frame = read_axis(frame), _without_dates(frame)
+    if is_instance(frame, "polars", "DataFrame"):
+        series: Any = [Dated(column.to_numpy(), axis) for column in frame]
+        return series, lambda results: _by_key(frame.columns, results)
+    # One array of several types would hide from the reader which columns are short floats.
+    if len(kinds := set(frame.dtypes)) == 1 and isinstance(kinds.pop(), np.dtype):
+        series = SeriesArray(frame.to_numpy().T, axis)
     else:
-        series = [column for _, column in frame.items()]
+        series = [Dated(column.array, axis) for _, column in frame.items()]
     return series, lambda results: _as_frame(results, frame.columns, levels)
+
+
+def _on_shared_axis(series: Sequence[Any]) -> Sequence[Any]:
+    """Return the series; if they are pandas' and have one index, with that read only once."""
+    are_pandas = series and all(is_instance(each, "pandas", "Series") for each in series)
+    if not (are_pandas and all(each.index.equals(series[0].index) for each in series)):
+        return series
+    axis = read_axis(series[0])
+    return [Dated(each.array, axis) for each in series]
 
 
 def check_two_dimensional(shape: tuple[int, ...]) -> None:
@@ -86,21 +106,19 @@ def check_two_dimensional(shape: tuple[int, ...]) -> None:
 
 def read_table(data: Any, levels: Array) -> LabelledSeries:
     """Return the series of any container that is neither xarray's nor Dask's."""
-    if is_instance(data, "pandas", "DataFrame"):
+    if is_frame(data):
         return _frame_table(data, levels)
-    if is_instance(data, "polars", "DataFrame"):
-        data = {name: data[name].to_numpy() for name in data.columns}
     if isinstance(data, Mapping):
-        return list(data.values()), lambda results: _by_key(list(data), results)
+        return _on_shared_axis(list(data.values())), lambda results: _by_key(list(data), results)
     if isinstance(data, list | tuple):
         if data and all(np.isscalar(each) for each in data):
             check_two_dimensional((len(data),))
-        return data, _as_bunch
+        return _on_shared_axis(data), _as_bunch
     if not hasattr(data, "__array__"):
         raise TypeError(
             "data must be a two-dimensional array, a data frame, a list or mapping of series, or "
             f"an xarray.DataArray; got {type(data).__name__}."
         )
-    array = data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    array = as_array(data)
     check_two_dimensional(array.shape)
-    return SeriesArray(array.T, TimeAxis()), _as_bunch
+    return SeriesArray(array.T, read_axis(data)), _as_bunch
