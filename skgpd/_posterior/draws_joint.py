@@ -12,6 +12,7 @@ from skgpd._checks import warn
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._posterior.functionals import Functional
 from skgpd._posterior.joint import Formula, Joint, Nodes
+from skgpd._posterior.marginal import SLOW_PROBLEMS
 from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -147,6 +148,7 @@ class DrawsJoint(Joint):
         parameters, weight = self._paired_with(functional.rate)
         arguments = np.vstack([np.zeros(count), *functional.arguments])
         _, firsts, labels = np.unique(arguments, axis=1, return_index=True, return_inverse=True)
+        SLOW_PROBLEMS.check("The number of values worked out from draws", len(firsts))
         for label, first in enumerate(firsts):
             values = functional.take(np.array([first])).value(*parameters)
             yield labels.ravel() == label, values.ravel(), weight

@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 
 from skgpd._gpd import quietly
+from skgpd._limits import Limit
 from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.functionals import Length, Shape
 from skgpd._posterior.joint import Formula, Joint
 from skgpd._storage import stored
 from skgpd._typing import Array
+
+# Draws, and mixtures of thresholds, take milliseconds for each entry of a quantity.
+SLOW_PROBLEMS = Limit(10_000, "Ask for fewer at a time, or vary only one argument.")
 
 
 def check_powers(lowest: float, powers: Array) -> None:
@@ -94,8 +98,9 @@ class JointMarginal(Marginal):
         diverges = np.where(powers > 0, can_be_infinite, low < 0 < high)
         functional = formula.functional
         if functional.rate.is_uncertain and not isinstance(functional, Length):
-            # Such a quantity is in proportion to the rate, whose density starts as rate**(k − ½).
-            diverges |= powers <= -(functional.rate.count + 0.5)
+            # Such a functional is in proportion to the rate, whose density starts as rate**(k − ½).
+            of_rate = powers if formula.conversion.is_increasing else -powers
+            diverges |= of_rate <= -(functional.rate.count + 0.5)
         result = np.where(powers == 0, 1.0, np.inf)
         wanted = (powers != 0) & ~diverges
         if wanted.any():

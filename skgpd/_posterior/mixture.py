@@ -12,7 +12,7 @@ from skgpd._gpd import quietly
 from skgpd._numerics import probit, solve_increasing
 from skgpd._posterior.conversions import Conversion
 from skgpd._posterior.future import FutureValue, NextEvent, NextObservation, maximum_of
-from skgpd._posterior.marginal import JointMarginal, Marginal
+from skgpd._posterior.marginal import SLOW_PROBLEMS, JointMarginal, Marginal
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Distribution, Predictive
 from skgpd._posterior.tail import Tail
@@ -79,6 +79,7 @@ class MixtureMarginal(Marginal):
 
     @quietly
     def ppf(self, problems: Array, probability: Array) -> Array:
+        SLOW_PROBLEMS.check("The number of values averaged over thresholds", len(set(problems)))
         parts = np.full((len(self._parts), len(problems)), np.nan)
         for row, (part, at, own, _) in zip(parts, self._shares(problems), strict=False):
             row[at] = part.ppf(own, probability[at])

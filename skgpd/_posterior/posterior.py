@@ -74,7 +74,9 @@ class Posterior:
         shape = arguments[0].shape if arguments else ()
         _limits.PROBLEMS.check("The number of values asked for", math.prod(shape))
         key, recent = (name, shape, *(each.tobytes() for each in arguments)), self._recent
-        quantity = recent.get(key) or Quantity(name, self._marginal(name, *arguments), shape)
+        quantity = recent.get(key) or Quantity(
+            name, self._marginal(name, *arguments), shape, *arguments
+        )
         if len(recent) >= _REMEMBERED:
             recent.clear()
         return recent.setdefault(key, quantity)

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skgpd import _limits
 from skgpd._checks import check_number, check_numbers, warn
 from skgpd._gpd import quietly
+from skgpd._limits import Limit
+from skgpd._posterior.many_levels import for_each_level
 from skgpd._posterior.marginal import Marginal
+from skgpd._posterior.mode import mode_from_quantiles
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import AccuracyWarning
@@ -21,6 +23,8 @@ from skgpd.losses._names import resolve_loss
 _FAR_TAIL = 0.99e-5
 _DEFAULT_COVERAGE = 0.9
 _FEW = 4
+# Each result takes a dozen numbers to work out.
+_RESULTS = Limit(20_000_000, "Ask for fewer at a time.")
 
 
 def interval_probabilities(coverage: float) -> Array:
@@ -70,9 +74,17 @@ class Quantity:
     inf
     """
 
-    def __init__(self, name: str, marginal: Marginal, shape: tuple[int, ...] = ()):
+    # The one argument in which the problems differ, if there is one.
+    _levels: Array | None = None
+
+    def __init__(
+        self, name: str, marginal: Marginal, shape: tuple[int, ...] = (), *arguments: Array
+    ):
         self._name, self._marginal = name, marginal
         self._problems = np.arange(math.prod(shape)).reshape(shape)
+        varying = [each for each in arguments if each.size > _FEW and each.min() < each.max()]
+        if len(varying) == 1:
+            self._levels = varying[0].flatten()
 
     def __repr__(self) -> str:
         median = np.array2string(np.asarray(self.median()), precision=4)
@@ -87,8 +99,28 @@ class Quantity:
                 f"{name} has shape {argument.shape}, which does not broadcast against the "
                 f"quantity's shape {problems.shape}. To pair each with each, pass a column."
             ) from None
-        _limits.RESULTS.check("The number of results", size)
+        _RESULTS.check("The number of results", size)
         return problems + np.zeros(argument.shape, int), argument + np.zeros(problems.shape)
+
+    def _rows(self, solve: Callable[[Array], ArrayLike]) -> Array:
+        """Return the row of results that `solve` gives for each problem, along a last axis."""
+
+        def rows(problems: Array) -> Array:
+            return np.reshape(solve(problems), (len(problems), -1))
+
+        problems = self._problems.ravel()
+        found = rows(problems) if self._levels is None else for_each_level(rows, self._levels)
+        return found.reshape(*self._problems.shape, -1)
+
+    def _apply(
+        self, function: Callable[[Array, Array], Array], name: str, x: Array, extra_axes: int = 0
+    ) -> Any:
+        """Return a marginal's function of each problem and its own entry of an argument."""
+        problems, each = self._pair(name, x, extra_axes)
+        if self._levels is None or x.ndim > extra_axes:
+            return function(problems.ravel(), each.ravel()).reshape(each.shape)[()]
+        rows = self._rows(lambda some: function(some.repeat(x.size), np.tile(x, len(some))))
+        return rows.reshape(each.shape)
 
     def _ppf(self, q: Array, extra_axes: int = 0) -> Any:
         if min(q.min(), 1 - q.max()) < _FAR_TAIL:
@@ -97,8 +129,7 @@ class Quantity:
                 "resolves, and may be too close to the centre.",
                 AccuracyWarning,
             )
-        problems, q = self._pair("q", q, extra_axes)
-        return self._marginal.ppf(problems.ravel(), q.ravel()).reshape(q.shape)[()]
+        return self._apply(self._marginal.ppf, "q", q, extra_axes)
 
     @cached_property
     def _central(self) -> Array:
@@ -123,16 +154,26 @@ class Quantity:
         x : float or array-like
             In the quantity's own units.
         """
-        problems, values = self._pair("x", np.asarray(x, dtype=float))
+        values = np.asarray(x, dtype=float)
         if np.isnan(values).any():
             raise ValueError("x must not be NaN.")
-        return self._marginal.cdf(problems.ravel(), values.ravel()).reshape(values.shape)[()]
+        return self._apply(self._marginal.cdf, "x", values)
 
     def median(self) -> Any:
         """Return the posterior median, which always exists."""
         if self._problems.size > _FEW:
             return self._ppf(np.array(0.5))
         return self._central[..., 0].copy()[()]
+
+    @quietly
+    def mode(self) -> Any:
+        """Return the posterior mode: the value at which the quantity's own density is highest.
+
+        Unlike the median, it does not follow a change of scale: the mode of the tail index is not
+        one over that of the shape. A single value that has most of the probability, such as an
+        infinite end point, is the mode. From draws it has several times the median's error.
+        """
+        return self._for_each_entry(lambda entry: mode_from_quantiles(entry.ppf, entry.support))
 
     def interval(self, coverage: float = 0.9) -> Array:
         """Return the equal-tailed credible interval.
@@ -175,8 +216,7 @@ class Quantity:
         return _Entry(self._name, self._marginal, int(problem))
 
     def _for_each_entry(self, function: Callable[[_Entry], float]) -> Any:
-        results = [function(self._entry(problem)) for problem in self._problems.flat]
-        return np.reshape(results, self._problems.shape)[()]
+        return self._rows(lambda some: [function(self._entry(each)) for each in some])[..., 0][()]
 
     @quietly
     def estimate(self, loss: Any = "squared") -> Any:

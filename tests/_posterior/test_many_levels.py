@@ -1,0 +1,49 @@
+"""Very many levels are interpolated, and agree with those that are worked out alone."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skgpd import BayesGPD, ClassicalGPD
+from skgpd._posterior.many_levels import for_each_level
+from tests.samples import gpd_sample
+
+LEVELS = np.random.default_rng(0).permutation(1 - np.geomspace(0.02, 1e-5, 100_000))
+CHAINS = {"inference": "mcmc", "n_draws": 300, "n_burn": 100, "random_state": 0}
+
+
+def test_few_levels_are_solved_and_jumps_and_infinities_stay_in_place():
+    x, asked = np.linspace(-3, 5, 100_000), []
+    exact = np.column_stack([np.exp(x), np.where(x > 2, np.inf, x), x + (x > 1), 0 * x])
+
+    def solve(indices):
+        asked.extend(indices)
+        return exact[indices]
+
+    found = for_each_level(solve, x)
+    assert len(asked) < 1500
+    assert_array_equal(np.isinf(found), np.isinf(exact))
+    is_far = np.abs(x - 1) > 0.005
+    assert_allclose(found[is_far], exact[is_far], rtol=1e-4, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "rtol"),
+    [
+        (BayesGPD(), 2e-4),
+        (BayesGPD(threshold="auto"), 5e-4),
+        (BayesGPD(**CHAINS), 2e-3),
+        (ClassicalGPD(), 2e-4),
+    ],
+)
+def test_a_hundred_thousand_levels_agree_with_a_few(model, rtol):
+    model.set_params(quantile=LEVELS).fit(gpd_sample(1000, 0.1))
+    many = model.predict_interval()[0, :12]
+    assert_allclose(many, model.set_params(quantile=LEVELS[:12]).predict_interval()[0], rtol=rtol)
+
+
+def test_what_cannot_be_interpolated_is_refused_before_the_work():
+    model = BayesGPD(observations_per_year=10, **CHAINS).fit(gpd_sample(1000, 0.1))
+    layers = model.posterior_.net_premium(np.linspace(5, 9, 300)[:, None], np.arange(1, 300))
+    with pytest.raises(ValueError, match="at most 10,000; got 89,700"):
+        layers.median()
