@@ -1,5 +1,6 @@
 """Point estimates of a tail, to compare the Bayesian ones with."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,8 @@ def _check_suits(method: str, exceedances: Exceedances) -> None:
         raise ValueError(f"method={method!r} cannot allow for resolution; use method='mle'.")
     if excesses.censored is not None and method not in _WITH_CENSORING:
         raise ValueError(f"method={method!r} cannot allow for censored values; use method='mle'.")
+    if excesses.entry is not None and method != "mle":
+        raise ValueError(f"method={method!r} cannot allow for truncated_at; use method='mle'.")
     if method in _OF_LOGS and exceedances.threshold <= 0:
         sign = "positive" if exceedances.direction > 0 else "negative"
         raise ValueError(
@@ -106,7 +109,7 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
     """A generalized Pareto tail from a classical point estimate.
 
     It predicts and scores as the Bayesian estimators do, so one search can compare them. It has no
-    posterior, and takes the exceedance rate to be exactly k/n.
+    posterior.
 
     Parameters
     ----------
@@ -116,6 +119,9 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         positive threshold, or for a lower tail a negative one. Only "mle" has intervals and allows
         for `resolution`, and only it and "hill" allow for censored values.
     %(shared)s
+    rate_uncertainty : bool, default=True
+        Whether intervals allow for the uncertainty in how often the threshold is exceeded. False
+        fixes the rate at k/n, as most other packages do. The estimates are at k/n in either case.
 
     Attributes
     ----------
@@ -152,6 +158,7 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         nan_policy: str = "raise",
         decluster: Any = None,
         resolution: float | None = None,
+        rate_uncertainty: bool = True,
     ):
         self.method = method
         store_shared_parameters(self, locals())
@@ -170,7 +177,8 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         return PointJoint(estimate)
 
     def _conclude(self, fit: StationaryFit, record: Record) -> StationaryFit:
-        return PointFit(fit.tail, candidates=fit.candidates)
+        tail = replace(fit.tail, rate_uncertainty=False)
+        return PointFit(tail, candidates=fit.candidates, rate_uncertainty=self.rate_uncertainty)
 
     @available_if(_has_intervals)
     @documented

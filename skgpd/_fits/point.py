@@ -1,6 +1,6 @@
 """A fit by a classical point estimate."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -9,15 +9,29 @@ from skgpd._checks import check_number
 from skgpd._fits.stationary import StationaryFit
 from skgpd._inference.maximum_likelihood import Maximum
 from skgpd._inference.point_estimates import Estimate
+from skgpd._inference.profile import profile_interval
+from skgpd._posterior.many_levels import for_each_level
 from skgpd._posterior.point_joint import HedgedPoint, PointJoint
 from skgpd._posterior.predictive import Predictive
 from skgpd._storage import stored
 from skgpd._typing import Array
 
+# An interval takes some milliseconds.
+_MOST_PROFILED = 300
+
 
 @stored("point fit")
+@dataclass(frozen=True)
 class PointFit(StationaryFit):
-    """One shape and scale. If they are the most likely, it has profile-likelihood intervals."""
+    """One shape and scale. If they are the most likely, it has profile-likelihood intervals.
+
+    Attributes
+    ----------
+    rate_uncertainty
+        Whether the intervals allow for the rate. The estimates are at the observed one.
+    """
+
+    rate_uncertainty: bool = False
 
     @property
     def _point(self) -> Estimate | Maximum:
@@ -34,12 +48,14 @@ class PointFit(StationaryFit):
 
     def interval(self, name: str, *arguments: Array, coverage: float) -> Array:
         coverage = check_number("coverage", coverage, 0, 1)
-        if arguments and (levels := arguments[0]).ndim:
-            return np.array([self.interval(name, np.array(x), coverage=coverage) for x in levels])
-        functional, conversion = getattr(self.tail, name)(*arguments)
-        rate = functional.rate.at_score(np.zeros((1, 1)))
+        tail = replace(self.tail, rate_uncertainty=self.rate_uncertainty)
+        functional, conversion = getattr(tail, name)(*arguments)
 
-        def quantity(shape: Array, log_scale: Array) -> Array:
-            return functional.value(shape, log_scale, rate).reshape(shape.shape)
+        def solve(problems: Array) -> Array:
+            singles = (functional.take(problem) for problem in problems[:, None])
+            best = cast(Maximum, self._point)
+            return np.array([profile_interval(best, f.value, f.rate, coverage) for f in singles])
 
-        return np.sort(conversion(cast(Maximum, self._point).interval(quantity, coverage)))
+        levels = arguments[0] if arguments else np.zeros(())
+        ends = for_each_level(solve, levels.ravel(), _MOST_PROFILED)
+        return np.sort(conversion(ends)).reshape(*levels.shape, 2)

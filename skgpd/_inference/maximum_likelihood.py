@@ -1,6 +1,6 @@
-"""Maximum likelihood with the shape kept at −1 or more, and profile-likelihood intervals.
+"""Maximum likelihood with the shape kept at −1 or more.
 
-Both are searches along one line, that of the slices. Under −1 the likelihood has no maximum: it
+It is a search along one line, that of the slices. Under −1 the likelihood has no maximum: it
 grows without bound as the end point nears the largest excess.
 """
 
@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from skgpd import _gpd
 from skgpd._inference.slices import Slices, slices_of
@@ -20,11 +19,11 @@ from skgpd._storage import stored
 from skgpd._typing import Array
 
 # From an end point within 1e-13 of the largest excess to the largest θ that a float can hold.
-_T_LIMITS = (-30.0, 600.0)
-_COARSE = np.sinh(np.linspace(math.asinh(_T_LIMITS[0]), math.asinh(_T_LIMITS[1]), 57))
+T_LIMITS = (-30.0, 600.0)
+_COARSE = np.sinh(np.linspace(math.asinh(T_LIMITS[0]), math.asinh(T_LIMITS[1]), 57))
+LAST_T = _COARSE[-2]
 _ZOOMS = 3
 _OFFSETS = np.linspace(-1, 1, 33)
-_INTERVAL_NODES = 65
 _BLOCK = 2**20
 
 
@@ -83,7 +82,7 @@ class SliceLine:
             t - nodes.take(at - 1, mode="clip"), nodes.take(at + 1, mode="clip") - t
         )
         for _ in range(_ZOOMS):
-            trial = np.clip(t[:, None] + radius[:, None] * _OFFSETS, *_T_LIMITS)
+            trial = np.clip(t[:, None] + radius[:, None] * _OFFSETS, *T_LIMITS)
             values = self.map(function, trial)[rows, each]
             at = values.argmax(axis=1)
             t, radius = trial[each, at], radius * (_OFFSETS[1] - _OFFSETS[0])
@@ -128,33 +127,6 @@ class Maximum:
         slices = line.at(np.log1p(shape * np.exp(-relative)))
         return 2 * (self.height - float(np.fmax(slices(relative), -np.inf)[0]))
 
-    @_gpd.quietly
-    def interval(self, quantity: Callable[[Array, Array], Array], coverage: float) -> Array:
-        """Return the profile-likelihood interval of a function of the shape and the log scale.
-
-        It is the range of the function over all parameters whose deviance is within the χ²₁
-        quantile. The function must be monotone in σ along a slice, so that it is most extreme at
-        one of the slice's two ends; the shape, the scale and every level are.
-        """
-        line, floor = SliceLine(self.excesses), self.height - ndtri((1 + coverage) / 2) ** 2 / 2
-
-        def extremes(slices: Slices) -> Array:
-            ends = slices.ends(floor)
-            first, second = quantity(slices.shape(ends), ends + line.log_unit)
-            return np.array([-np.minimum(first, second), np.maximum(first, second)])
-
-        centre, width = self.peaks[0], self.excesses.count**-0.5
-        first, last = np.arcsinh((np.array(_T_LIMITS) - centre) / width)
-        scores = np.linspace(first, last, _INTERVAL_NODES)
-        nodes = np.union1d(centre + width * np.sinh(scores), self.peaks)
-        estimate = quantity(np.array([self.shape]), np.array([self.log_scale]))[0]
-        rows, t, heights = line.climb(extremes, nodes)
-        # Where even the last slice is not rejected, nothing bounds the quantity from above.
-        heights[(rows == 1) & (t > _COARSE[-2])] = np.inf
-        return np.array(
-            [-heights[rows == 0].max(initial=-estimate), heights[rows == 1].max(initial=estimate)]
-        )
-
 
 @_gpd.quietly
 def maximum_likelihood(excesses: Sample) -> Maximum:
@@ -171,7 +143,7 @@ def maximum_likelihood(excesses: Sample) -> Maximum:
     line = SliceLine(excesses)
     _, t, heights = line.climb(lambda slices: slices(slices.best), _COARSE)
     peaks = t[np.argsort(-heights)]
-    if not len(peaks) or peaks[0] > _COARSE[-2]:
+    if not len(peaks) or peaks[0] > LAST_T:
         raise ValueError(
             "The likelihood of these excesses has no maximum at any shape that can be computed. "
             "Check for values that are wrong by many orders of magnitude, or move the threshold."

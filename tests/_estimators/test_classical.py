@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import Pipeline
 
@@ -195,3 +195,42 @@ def test_method_that_would_ignore_censoring_or_rounding_refuses():
         ClassicalGPD("hill", threshold=1, resolution=1).fit(x)
     with pytest.raises(ValueError, match="cannot allow for censored"):
         ClassicalGPD("pwm", threshold=1).fit(x, censored=x > 4)
+
+
+@pytest.mark.parametrize("years", [1, 30])
+def test_interval_is_the_profile_over_shape_scale_and_rate(years):
+    y = gpd_sample(45, 0.1)
+    x = np.r_[1 + y, np.linspace(0, 1, 30 * 365 - 45)]
+    model = ClassicalGPD(threshold=1, observations_per_year=365, return_period=years).fit(x)
+
+    def height(shape, scale, rate):
+        return stats.genpareto.logpdf(y, shape, scale=scale).sum() + 45 * np.log(rate) - 30 * rate
+
+    top = height(model.shape_, model.scale_, 1.5)
+    for end in model.predict_interval()[0]:
+
+        def fall(point, end=end):
+            shape, rate = point
+            return top - height(shape, (end - 1) * shape / ((rate * years) ** shape - 1), rate)
+
+        found = optimize.minimize(fall, [0.2, 1.5], method="Nelder-Mead")
+        assert_allclose(2 * found.fun, stats.chi2.ppf(0.9, 1), atol=0.01)
+
+
+@any_model_warning
+def test_intervals_near_the_threshold_cover():
+    rng, covered = np.random.default_rng(0), []
+    model = ClassicalGPD(threshold=np.log(100 / 1.5), observations_per_year=100, return_period=1)
+    for _ in range(150):
+        x = rng.exponential(size=3000)
+        if np.sum(x > model.threshold) > 30:
+            low, high = model.fit(x).predict_interval()[0]
+            covered.append(low < np.log(100) < high)
+    assert 0.85 < np.mean(covered) < 0.96
+
+
+def test_the_rate_widens_the_interval_and_leaves_the_estimate():
+    fits = [ClassicalGPD(rate_uncertainty=r).fit(gpd_sample(500, 0.1)) for r in (False, True)]
+    assert fits[0].predict() == fits[1].predict()
+    (low, high), (lower, higher) = (fit.predict_interval()[0] for fit in fits)
+    assert lower < low < high < higher

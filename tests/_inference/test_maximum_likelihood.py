@@ -7,8 +7,14 @@ from scipy import optimize, stats
 from scipy.special import exprel
 
 from skgpd._inference.maximum_likelihood import maximum_likelihood
+from skgpd._inference.profile import profile_interval
+from skgpd._sample.rate import FixedRate
 from skgpd._sample.sample import Sample
 from tests.samples import gpd_sample
+
+
+def interval(best, quantity, coverage):
+    return profile_interval(best, lambda *point: quantity(*point[:2]), FixedRate(1, 1), coverage)
 
 
 def record(kind, n, shape, seed=0):
@@ -81,21 +87,21 @@ def test_profile_likelihood_has_fallen_by_the_cutoff_at_each_end(kind, n, shape)
     sample, hazard = record(kind, n, shape), np.log(10 * n)
     best = maximum_likelihood(sample)
     floor = log_likelihood(sample, best.shape, best.scale) - stats.chi2.ppf(0.9, 1) / 2
-    for end in best.interval(
-        lambda xi, log_scale: np.exp(log_scale) * hazard * exprel(xi * hazard), 0.9
+    for end in interval(
+        best, lambda xi, log_scale: np.exp(log_scale) * hazard * exprel(xi * hazard), 0.9
     ):
         height = profile(sample, lambda shapes, end=end: end * shapes / np.expm1(shapes * hazard))
         assert_allclose(height, floor, atol=2e-3)
-    for end in best.interval(lambda _, log_scale: np.exp(log_scale), 0.9):
+    for end in interval(best, lambda _, log_scale: np.exp(log_scale), 0.9):
         assert_allclose(profile(sample, lambda _, end=end: end), floor, atol=2e-3)
-    for end in best.interval(lambda shapes, _: shapes, 0.9):
+    for end in interval(best, lambda shapes, _: shapes, 0.9):
         height = log_likelihood(sample, end, np.geomspace(0.05, 10, 5000)).max()
         assert abs(height - floor) < 2e-3 or (end == -1 and height > floor)
 
 
 def test_interval_that_no_slice_closes_is_infinite():
     best = maximum_likelihood(Sample.collect(np.ones(1)))
-    assert best.interval(lambda _, log_scale: -log_scale, 1 - 1e-9)[1] == np.inf
+    assert interval(best, lambda _, log_scale: -log_scale, 1 - 1e-9)[1] == np.inf
 
 
 @pytest.mark.parametrize(
