@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd._baselines.base import Baseline
+from skgpd._baselines.beliefs import Beliefs, log_prior
 from skgpd._baselines.sample import WholeSample
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
-# The standard deviation of the normal prior on each shape parameter's coordinate.
-_SHAPE_SD = 3.0
 _QUARTILES = np.array([0.75, 0.5, 0.25])
 _BLOCK = 256
 
@@ -29,7 +28,7 @@ class Parameters(NamedTuple):
 
 
 class BaselineModel:
-    """A baseline and a sample, under a prior that is flat in the location and the log scale.
+    """A baseline and a sample, under the prior that the user's beliefs, if any, make.
 
     A point holds the coordinates of the estimated shapes, and then quantiles, which the data fix
     whatever the shapes are:
@@ -42,7 +41,8 @@ class BaselineModel:
     Lengths are in units of `unit`, so that no point depends on the data's units.
     """
 
-    def __init__(self, baseline: Baseline, sample: WholeSample, is_located: bool):
+    def __init__(self, baseline: Baseline, sample: WholeSample, is_located: bool, beliefs: Beliefs):
+        self._beliefs = beliefs
         self.baseline, self.sample, self._is_located = baseline, sample, is_located
         self._n_shapes = len(baseline.start)
         low, high = baseline.bounds
@@ -71,7 +71,7 @@ class BaselineModel:
         self.unit *= np.exp(log_lengths[best])
         return points[log_lengths == 0][0]
 
-    def _read(self, points: Array) -> tuple[Parameters, Array]:
+    def read(self, points: Array) -> tuple[Parameters, Array]:
         """Return the parameters, less the origin, and log|∂(location, log scale)/∂point|."""
         columns = points.T[..., None]
         shapes = self.baseline.shapes_at(columns[: self._n_shapes])
@@ -91,15 +91,17 @@ class BaselineModel:
 
     def parameters(self, points: Array) -> Parameters:
         """Return the parameters at some points, in the data's units."""
-        parameters = self._read(points)[0]
+        parameters = self.read(points)[0]
         return parameters._replace(location=parameters.location + self.sample.origin)
 
     def log_density(self, points: Array) -> Array:
         """Return the log of prior times likelihood at points (point, coordinate)."""
         if len(points) > _BLOCK:
             return np.concatenate([self.log_density(each) for each in np.array_split(points, 2)])
-        parameters, log_slope = self._read(points)
-        scores = points[:, : self._n_shapes] / _SHAPE_SD
-        log_prior = -0.5 * (scores**2 + np.log(2 * np.pi * _SHAPE_SD**2)).sum(axis=1)
-        result = self.sample.log_likelihood(self.baseline, *parameters) + log_prior + log_slope
+        parameters, log_slope = self.read(points)
+        location, coordinates = parameters.location + self.sample.origin, points.T[: self._n_shapes]
+        result = self.sample.log_likelihood(self.baseline, *parameters) + log_slope
+        result += log_prior(
+            self._beliefs, self.baseline, coordinates, location[:, 0], parameters.scale[:, 0]
+        )
         return np.where(np.isfinite(result), result, -np.inf)

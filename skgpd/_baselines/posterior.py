@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from skgpd._baselines.base import Baseline
+from skgpd._baselines.beliefs import Beliefs
 from skgpd._baselines.cubature import Cubature, find_mode, integrate
 from skgpd._baselines.model import BaselineModel, Parameters
 from skgpd._baselines.sample import WholeSample
@@ -54,23 +55,29 @@ class _Problem:
     baseline: Baseline = field(compare=False)
     sample: WholeSample = field(compare=False)
     is_located: bool
+    beliefs: Beliefs = field(compare=False)
     identity: tuple[object, ...]
 
     @classmethod
     def of(
-        cls, baseline: Baseline, record: Record, location: float | None, worth: float
+        cls,
+        baseline: Baseline,
+        record: Record,
+        location: float | None,
+        worth: float,
+        beliefs: Beliefs,
     ) -> "_Problem":
         sample = WholeSample.collect(record, baseline, location, worth)
         numbers = (np.asarray(each, float).tobytes() for each in vars(sample).values())
-        identity = type(baseline), baseline.family, baseline.fixed, *numbers
-        return cls(baseline, sample, location is not None, identity)
+        identity = type(baseline), baseline.family, baseline.fixed, *numbers, *beliefs.items()
+        return cls(baseline, sample, location is not None, dict(beliefs), identity)
 
 
 # The baseline depends on neither threshold nor method, so searches over those ask for it again.
 @lru_cache(maxsize=16)
 def _fit(problem: _Problem) -> BaselinePosterior | None:
     sample = problem.sample
-    model = BaselineModel(problem.baseline, sample, problem.is_located)
+    model = BaselineModel(problem.baseline, sample, problem.is_located, problem.beliefs)
     start = model.start()
     if model.log_density(start[None])[0] == -np.inf:
         return None
@@ -85,13 +92,17 @@ def _fit(problem: _Problem) -> BaselinePosterior | None:
 
 
 def fit_best(
-    baselines: list[Baseline], record: Record, location: float | None, worth: float
+    baselines: list[Baseline],
+    record: Record,
+    location: float | None,
+    worth: float,
+    beliefs: Beliefs,
 ) -> BaselinePosterior:
     """Return the posterior of the baseline with the largest marginal likelihood.
 
-    The improper prior of location and scale is the same for all, so its constant cancels.
+    The prior of location and scale is the same for all, so an improper one's constant cancels.
     """
-    problems = (_Problem.of(each, record, location, worth) for each in baselines)
+    problems = (_Problem.of(each, record, location, worth, beliefs) for each in baselines)
     fits = [fit for problem in problems if (fit := _fit(problem))]
     if fits:
         return max(fits, key=lambda fit: fit.cubature.log_integral)

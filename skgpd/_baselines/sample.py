@@ -47,6 +47,16 @@ def _origin(data: Array, baseline: Baseline) -> float:
     return float(data.min() if low else data.max() if high else np.median(np.unique(data)))
 
 
+def _is_atom(exact: Sample, baseline: Baseline, is_located: bool) -> Array:
+    """Return which ties would make the posterior improper, and so must be read as rounding."""
+    seen = exact.uncensored
+    is_atom = (seen > _ATOM * seen.sum()) & (seen > 1)
+    for end, bound in zip((0, -1), baseline.bounds, strict=True):
+        is_on_edge = exact.values[end] == 0 if is_located else seen[end] > 1
+        is_atom[end] |= np.isfinite(bound) and is_on_edge
+    return is_atom
+
+
 @dataclass(frozen=True)
 class WholeSample:
     """Exact values and intervals with their weights, in the data's own direction, less `origin`.
@@ -72,33 +82,29 @@ class WholeSample:
         cls, record: Record, baseline: Baseline, location: float | None, worth: float
     ) -> "WholeSample":
         """Reduce a record in which each observation is worth that many independent ones."""
-        direction, half = record.direction, (record.resolution or 0.0) / 2
-        data = direction * record.values
+        direction, data = record.direction, record.direction * record.values
         origin = _origin(data, baseline) if location is None else location
-        merged = Sample.collect(data - origin, record.weights, record.censored)
-        values, seen, capped = merged.values, merged.uncensored, merged.capped
+        merged = Sample.collect(data - origin, record.weights, record.censored, record.widths)
+        values, seen = merged.values, merged.uncensored
+        if merged.resolution is None:
+            is_wide = _is_atom(merged, baseline, is_located=location is not None)
+            widths = is_wide * np.median(np.diff(values))
+        else:
+            widths = merged.width + np.zeros(len(values))
+        exact, weights = condense(values, seen * (widths == 0))
 
-        # Where a tie would make the posterior improper, it is read as rounding.
-        is_wide = (seen > _ATOM * seen.sum()) & (seen > 1)
-        for end, bound in zip((0, -1), baseline.bounds, strict=True):
-            is_on_edge = seen[end] > 1 if location is None else values[end] == 0
-            is_wide[end] |= np.isfinite(bound) and is_on_edge
-        is_wide |= half > 0
-        width = 2 * half or float(np.median(np.diff(values)))
-
-        exact, weights = condense(values, seen * ~is_wide)
-        middles, cell_weights = condense(values, seen * is_wide)
-        caps, cap_weights = condense(values, capped)
-        ends = caps - direction * half, np.full(len(caps), direction * np.inf)
+        reached = values - direction * merged.width / 2
+        order = reached.argsort()
+        caps, cap_weights = condense(reached[order], merged.capped[order])
+        ends = caps, np.full(len(caps), direction * np.inf)
+        intervals, log_widths = [(np.minimum(*ends), np.maximum(*ends), cap_weights)], 0.0
+        for width in np.unique(widths[widths > 0]):
+            middles, counts = condense(values, seen * (widths == width))
+            intervals.append((middles - width / 2, middles + width / 2, counts))
+            log_widths += worth * counts.sum() * np.log(width)
+        lows, highs, counts = np.concatenate(intervals, axis=1)
         return cls(
-            direction,
-            origin,
-            exact,
-            worth * weights,
-            np.r_[middles - width / 2, np.minimum(*ends)],
-            np.r_[middles + width / 2, np.maximum(*ends)],
-            worth * np.r_[cell_weights, cap_weights],
-            worth * float(cell_weights.sum() * np.log(width)),
+            direction, origin, exact, worth * weights, lows, highs, worth * counts, log_widths
         )
 
     @property

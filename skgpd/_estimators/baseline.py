@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skgpd._baselines.base import Baseline
+from skgpd._baselines.beliefs import check_beliefs
 from skgpd._baselines.check import p_value
 from skgpd._baselines.link import LinkedTail, link
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.names import resolve_baselines
-from skgpd._baselines.posterior import fit_best
+from skgpd._baselines.posterior import BaselinePosterior, fit_best
 from skgpd._checks import check_number, check_option, warn
 from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
@@ -34,6 +34,10 @@ from skgpd.priors._base import Prior
 from skgpd.priors._objective import Reference
 
 _METHODS = ("ipbmh", "bmh", "mh")
+_TRUNCATED = (
+    "BaselineGPD cannot allow for truncated_at: its baseline is fitted to the whole record, of "
+    "which truncation has removed a part. Use BayesGPD."
+)
 
 
 def _diagnose(parameters: Parameters, tail: LinkedTail, run: Run) -> Chains:
@@ -52,13 +56,33 @@ def _diagnose(parameters: Parameters, tail: LinkedTail, run: Run) -> Chains:
     return replace(Chains.diagnose("random-walk Metropolis", varying), draws=draws)
 
 
+def _warn_if_peaks_differ(exceedances: Exceedances, record: Record) -> None:
+    """Warn if the peaks of clusters are larger than other exceedances, by a standard error or more.
+
+    Sizes are taken on the exponential scale of their ranks, where the standard deviation is 1.
+    """
+    peaks, count = exceedances.excesses, exceedances.count
+    if peaks.count == count:
+        return
+    every = record.ordered[record.ordered > exceedances.threshold] - exceedances.threshold
+    of_peaks, of_every = (-np.log1p(-every.searchsorted(x) / count) for x in (peaks.values, every))
+    if np.average(of_peaks, weights=peaks.weights) - of_every.mean() > peaks.count**-0.5:
+        warn(
+            "The baseline's link is for all exceedances, but decluster keeps only the "
+            f"{peaks.count:,.0f} peaks among {count:,.0f}, which are larger. Return levels are "
+            "likely to be too mild, and intervals to miss. Use method='mh' or BayesGPD, which fit "
+            "the peaks themselves.",
+            ModelWarning,
+        )
+
+
 @document_shared_parameters
 class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimator):
     """A generalized Pareto tail that is informed by the distribution of the whole record.
 
     These are the methods of Martín, Parra, Pizarro and Sanjuán (2022). With the right baseline they
     need far fewer data than a fit to the exceedances alone. With a wrong one they are confident
-    and wrong, so the fit warns if the exceedances contradict it.
+    and wrong, so the fit warns if the data contradict it.
 
     Parameters
     ----------
@@ -74,6 +98,10 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
     location : float, default=None
         The baseline's ``loc``, in the data's units. None estimates it; the paper has 0.
     %(shared)s
+    baseline_prior : dict of str to frozen SciPy distribution, default=None
+        Priors on the baseline's parameters, by their names in SciPy: "loc", "scale", or a shape
+        such as the Gamma's "a". "scale_squared" puts one on the square of the scale instead, as on
+        a normal variance. The others keep their vague priors.
 
     Attributes
     ----------
@@ -83,8 +111,8 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
     baseline_ : frozen SciPy distribution
         The baseline, at the centre of its posterior.
     baseline_pvalue_ : float
-        The p-value of the exceedances under `baseline_`. Under 0.01 it draws a warning, unless the
-        method is "mh" and the excesses agree with the sign of its shape.
+        The p-value of the whole record and its exceedances under `baseline_`. Under 0.03 it draws a
+        warning, unless the method is "mh" and the excesses agree with the sign of its shape.
     prior_ : prior or None
         The prior of shape and scale: a :class:`NormalPair` for "ipbmh", and None for "bmh". For
         "mh" it is a :class:`ParetoShape`, a :class:`~skgpd.priors.BoundedGamma` or a
@@ -127,33 +155,43 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         n_burn: int = 500,
         n_chains: int = 16,
         random_state: Seed = None,
+        sampler: str = "mixed",
+        thin: int = 1,
+        baseline_prior: dict[str, Any] | None = None,
     ):
         self.baseline = baseline
         self.method = method
         self.location = location
+        self.baseline_prior = baseline_prior
         store_shared_parameters(self, locals())
 
     def _check_parameters(self) -> None:
-        resolve_baselines(self.baseline)
+        baselines = resolve_baselines(self.baseline)
         check_option("method", self.method, _METHODS)
         if self.location is not None:
             check_number("location", self.location)
+        if self.baseline_prior is not None:
+            check_beliefs(self.baseline_prior, baselines, is_located=self.location is not None)
 
     @quietly
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         excesses = exceedances.excesses
+        if record.truncated_at is not None:
+            raise ValueError(_TRUNCATED)
         location = None if self.location is None else float(self.location)
         # In a declustered record, every observation is taken to be as redundant as an exceedance.
         worth = excesses.count / exceedances.count
-        posterior = fit_best(resolve_baselines(self.baseline), record, location, worth)
+        baselines, beliefs = resolve_baselines(self.baseline), self.baseline_prior or {}
+        posterior = fit_best(baselines, record, location, worth, beliefs)
         baseline, centre = posterior.model.baseline, posterior.centre
-        self._check_baseline(baseline, centre, exceedances)
+        self._check_baseline(posterior, exceedances)
 
         if self.method == "mh":
             is_published = baseline.is_published_for(exceedances.direction)
             prior = baseline.vague_prior(excesses) if is_published else Reference()
             self._check_sign(prior, excesses)
         else:
+            _warn_if_peaks_differ(exceedances, record)
             run = self._run() if self.inference == "mcmc" else None
             parameters, weight = posterior.nodes() if run is None else posterior.draws(run)
             tail = link(baseline, centre, parameters, weight, exceedances)
@@ -166,22 +204,21 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         self.prior_, self._baseline_.facts["prior"] = prior, repr(prior)
         return self._joint(excesses, prior)
 
-    def _check_baseline(
-        self, baseline: Baseline, centre: Parameters, exceedances: Exceedances
-    ) -> None:
+    def _check_baseline(self, posterior: BaselinePosterior, exceedances: Exceedances) -> None:
         """Keep the fitted baseline, and warn if the tail is to rest on one that is contradicted."""
-        self.baseline_pvalue_ = p = p_value(baseline, centre, exceedances)
+        baseline, centre = posterior.model.baseline, posterior.centre
+        self.baseline_pvalue_ = p = p_value(posterior, exceedances)
         *shapes, location, scale = centre.first()
         arguments = [*(f"{each:.4g}" for each in shapes), f"loc={location:.7g}, scale={scale:.4g}"]
         described = f"{baseline.name}({', '.join(arguments)})"
-        facts = {"method": self.method, "baseline": f"{described}; p-value of its tail {p:.2g}"}
+        facts = {"method": self.method, "baseline": f"{described}; p-value {p:.2g}"}
         self._baseline_ = FittedBaseline(baseline, centre, facts)
         if p < SIGNIFICANCE and self.method != "mh":
             others = "" if self.baseline == "auto" else "baseline='auto' or "
             warn(
-                f"The exceedances contradict the baseline {described}: their number and sizes have "
-                f"a p-value of {p:.2g}. The fitted tail is likely to be wrong, and its intervals "
-                f"too narrow. Try {others}another SciPy family, or use BayesGPD, which needs none.",
+                f"The data contradict the baseline {described}, with a p-value of {p:.2g}. The "
+                "fitted tail is likely to be wrong, and its intervals too narrow. Try "
+                f"{others}another SciPy family, or use BayesGPD, which needs none.",
                 ModelWarning,
             )
 

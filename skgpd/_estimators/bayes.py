@@ -80,6 +80,8 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
         n_burn: int = 500,
         n_chains: int = 16,
         random_state: Seed = None,
+        sampler: str = "mixed",
+        thin: int = 1,
     ):
         self.prior = prior
         store_shared_parameters(self, locals())

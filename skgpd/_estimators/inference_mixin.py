@@ -24,11 +24,14 @@ class InferenceMixin:
     n_burn: int
     n_chains: int
     random_state: Seed
+    sampler: str
+    thin: int
 
     def _run(self) -> Run:
         """Return the simulation that the parameters ask for."""
         sizes = int(self.n_draws), int(self.n_burn), int(self.n_chains)
-        return Run(*sizes, check_generator(self.random_state))
+        generator = check_generator(self.random_state)
+        return Run(*sizes, generator, int(self.thin), as_published=self.sampler == "published")
 
     def _joint(self, excesses: Sample, prior: Prior) -> Joint:
         """Return the posterior, by the method that the `inference` parameter names."""

@@ -199,6 +199,13 @@ SHARED = {
         "The number of steps in which each chain settles and tunes itself, before any is kept.",
     ),
     "n_chains": _Shared(check_count, "int", "The number of chains."),
+    "sampler": _Shared(
+        partial(check_option, options=("mixed", "published")),
+        '{"mixed", "published"}',
+        'With ``inference="mcmc"``, "published" runs the sampler of the prior\'s paper alone. '
+        '"mixed" adds a self-tuning random walk, and needs far fewer draws.',
+    ),
+    "thin": _Shared(check_count, "int", "The number of steps for each draw that is kept."),
     "random_state": _Shared(
         lambda _, seed: (
             isinstance(seed, Generator | RandomState) or check_count("random_state", seed, 0)
@@ -226,8 +233,8 @@ def check_shared_parameters(estimator: Any) -> None:
             SHARED[name].check(name, value)
     if given.get("inference") == "mcmc":
         _limits.CHAINS.check("n_chains", estimator.n_chains)
-        steps = estimator.n_chains * (float(estimator.n_burn) + estimator.n_draws)
-        _limits.STEPS.check("n_chains × (n_burn + n_draws)", steps)
+        steps = estimator.n_chains * (estimator.n_burn + float(estimator.n_draws) * estimator.thin)
+        _limits.STEPS.check("n_chains × (n_burn + n_draws × thin)", steps)
     if given.get("threshold") is not None and given.get("n_exceedances") is not None:
         raise ValueError(
             f"Set threshold or n_exceedances, not both; got threshold={estimator.threshold!r} and "

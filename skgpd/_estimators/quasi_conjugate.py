@@ -6,13 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._checks import check_number, warn
+from skgpd._checks import check_number, check_option, warn
 from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.threshold_mixin import ThresholdMixin
-from skgpd._inference.maximum_likelihood import maximum_if_any, maximum_likelihood
+from skgpd._gpd import quietly
+from skgpd._inference.maximum_likelihood import (
+    Maximum,
+    SliceLine,
+    maximum_if_any,
+    maximum_likelihood,
+)
 from skgpd._inference.point_estimates import hill
 from skgpd._posterior.joint import Joint
 from skgpd._record.record import Record
@@ -21,14 +27,20 @@ from skgpd._sample.sample import Sample
 from skgpd._typing import Seed
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._conjugate import Damsleth
-from skgpd.priors._empirical import Lomax, empirical_prior
+from skgpd.priors._empirical import Lomax, centre_of, prior_from_means, prior_from_modes
 from skgpd.priors._opinions import Opinion
 
 # In mean excesses. It centres the prior of a light-tailed sample on a shape of about 0.09.
 _FARTHEST_ORIGIN = 10.0
-# The 99% point of χ²₂.
-_CONFLICT = 9.21
+# The 99% point of χ²₂, and the 90% point of χ²₁.
+_CONFLICT, _MOVED = 9.21, 2.71
+# How many standard errors the most likely shape lies above 0 if the tail is plainly light, and at
+# most if the data give no sign of a heavy one. A heavy tail gives the first in under 2% of samples.
+_PLAINLY_LIGHT, _NOT_HEAVY = -2.1, 0.3
+# Exceedances in a cluster, on average, from which it matters which of the two an opinion counts.
+_LARGE_CLUSTER = 1.1
 
+_MATCHES = {"mean": prior_from_means, "mode": prior_from_modes}
 _HILL, _FALLBACK = "Hill's estimate", "the most likely heavy tail"
 _GIVEN, _EXPERT = "eta and mu", "the expert's opinion"
 _REMEDIES = {
@@ -36,7 +48,7 @@ _REMEDIES = {
     "threshold from the data and use threshold=0",
     _FALLBACK: "Lower delta",
     _GIVEN: "Check that they are in the inverse of the data's units, lower delta",
-    _EXPERT: "Check that it is in the data's units and in chances for one observation",
+    _EXPERT: "Check that it is in the data's units, and in years or in chances for one observation",
 }
 
 
@@ -47,23 +59,34 @@ def _centre(exceedances: Exceedances) -> Lomax:
     """
     excesses, distance = exceedances.excesses, exceedances.threshold
     if distance <= 0:
-        best = maximum_likelihood(replace(excesses, resolution=None))
+        best = maximum_likelihood(replace(excesses, resolution=None, widths=None))
         distance = _FARTHEST_ORIGIN * float(np.average(excesses.values, weights=excesses.weights))
         if best.shape > 0:
             distance = min(distance, best.scale / best.shape)
-    return Lomax(1 / hill(excesses, distance).shape, distance)
+    shape = hill(excesses, distance).shape
+    if excesses.entry is not None:
+        shape -= float(
+            excesses.weights @ np.log1p(excesses.entry / distance) / excesses.n_uncensored
+        )
+    return Lomax(1 / shape, distance)
 
 
-def _deviance_of_posterior(joint: Joint, excesses: Sample) -> float:
-    """Return how much worse the posterior's centre fits than the most likely heavy tail."""
-    if (best := maximum_if_any(excesses)) is None:
-        return 0.0
-    shape, log_scale, weight = joint.nodes
-    deviance = best.deviance(float(weight @ shape), float(weight @ log_scale))
-    if best.shape < 0:
-        mean = excesses.weights @ excesses.values / excesses.n_uncensored
-        deviance -= best.deviance(0.0, np.log(mean))
-    return deviance
+def _exponential_deviance(best: Maximum) -> float:
+    """Return how much worse the most likely exponential tail fits than the most likely tail."""
+    exponential = SliceLine(best.excesses).at(np.zeros(1))
+    return max(2 * (best.height - exponential(exponential.best).item()), 0.0)
+
+
+def _wants_light_tail(prior: Damsleth, best: Maximum, of_posterior: float) -> bool:
+    """Return whether the tail is plainly light, or heavy only by a prior that the data reject.
+
+    `of_posterior` is the deviance of the posterior's centre.
+    """
+    score = np.sign(best.shape) * np.sqrt(_exponential_deviance(best))
+    if score > _NOT_HEAVY or of_posterior < _MOVED:
+        return False
+    alpha, beta = centre_of(prior)
+    return score < _PLAINLY_LIGHT or best.deviance(1 / alpha, np.log(beta / alpha)) > _CONFLICT
 
 
 @document_shared_parameters
@@ -84,6 +107,9 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
     expert : ExceedanceOpinion or QuantileOpinion, default=None
         An opinion from :mod:`skgpd.priors` to build the prior on. Not together with `eta` and `mu`.
     %(shared)s
+    center : {"mean", "mode"}, default="mean"
+        Whether the prior's means or its modes are put at the estimate from the data. It has no
+        effect with `eta` and `mu`, or with `expert`.
 
     Attributes
     ----------
@@ -131,15 +157,20 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
         n_burn: int = 500,
         n_chains: int = 16,
         random_state: Seed = None,
+        sampler: str = "mixed",
+        thin: int = 1,
+        center: str = "mean",
     ):
         self.delta = delta
         self.eta = eta
         self.mu = mu
         self.expert = expert
+        self.center = center
         store_shared_parameters(self, locals())
 
     def _check_parameters(self) -> None:
         check_number("delta", self.delta, 0)
+        check_option("center", self.center, _MATCHES)
         given = f"got eta={self.eta!r}, mu={self.mu!r}"
         if (self.eta is None) != (self.mu is None):
             raise ValueError(f"Set both eta and mu, or neither; {given}.")
@@ -162,19 +193,47 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
             prior = self.expert._prior(exceedances, self.delta, partial(_centre, exceedances))
             return prior, _EXPERT
         source = _HILL if exceedances.threshold > 0 else _FALLBACK
-        return empirical_prior(_centre(exceedances), float(self.delta)), source
+        return _MATCHES[self.center](_centre(exceedances), float(self.delta)), source
 
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         self.prior_, self._source_ = self._choose_prior(exceedances)
         self.prior_._validate()
         joint = self._joint(exceedances.excesses, self.prior_)
-        if _deviance_of_posterior(joint, exceedances.excesses) > _CONFLICT:
+        self._warn_if_contradicted(joint, exceedances.excesses)
+        self._warn_if_opinion_is_not_of_clusters(exceedances)
+        return joint
+
+    @quietly
+    def _warn_if_contradicted(self, joint: Joint, excesses: Sample) -> None:
+        if (best := maximum_if_any(excesses)) is None:
+            return
+        shape, log_scale, weight = joint.nodes
+        deviance = best.deviance(float(weight @ shape), float(weight @ log_scale))
+        if deviance - (_exponential_deviance(best) if best.shape < 0 else 0.0) > _CONFLICT:
             warn(
                 f"The prior, built from {self._source_}, holds the fit at a tail that the "
                 f"exceedances contradict. {_REMEDIES[self._source_]}, or use BayesGPD.",
                 ModelWarning,
             )
-        return joint
+        elif _wants_light_tail(self.prior_, best, deviance):
+            warn(
+                "The posterior presses on the prior's bound: QuasiConjugateGPD excludes shapes of "
+                "0 and under, but the exceedances suit such a light tail (their most likely shape "
+                f"is {best.shape:.2g}). Its levels are likely to be too extreme, and its intervals "
+                "to miss. Use BayesGPD, which allows both kinds of tail.",
+                ModelWarning,
+            )
+
+    def _warn_if_opinion_is_not_of_clusters(self, exceedances: Exceedances) -> None:
+        is_per_observation = self.expert is not None and self.expert.return_periods is None
+        size = exceedances.count / exceedances.excesses.count
+        if is_per_observation and self.return_period is not None and size > _LARGE_CLUSTER:
+            warn(
+                "The expert's probabilities count observations, but return periods count clusters, "
+                f"which hold {size:.3g} exceedances on average. If the opinion is of T-year "
+                "levels, give it as return_periods.",
+                ModelWarning,
+            )
 
     def _settings(self) -> dict[str, str]:
         prior = self.prior_

@@ -121,18 +121,22 @@ class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
 
     def _check_parameters(self) -> None:
         self.loss_, self.prior_ = resolve_loss(self.loss), _resolve_prior(self.prior)
+        if self.endpoint is not None:
+            self.endpoint_ = check_number("endpoint", self.endpoint)
+
+    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
+        if exceedances.excesses.entry is not None:
+            raise ValueError(
+                "ShapeLossEstimator cannot allow for truncated_at. Use BayesGPD, with "
+                "priors.BoundedGamma for a bounded tail."
+            )
         if self.endpoint is None:
-            return
-        self.endpoint_ = check_number("endpoint", self.endpoint)
-        if self.resolution is not None:
+            return UnknownEndpointJoint.under(exceedances.excesses, self.prior_)
+        if exceedances.excesses.resolution is not None:
             raise ValueError(
                 "The closed forms for a given endpoint hold only for values that are not rounded. "
                 "Leave out either resolution or endpoint."
             )
-
-    def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
-        if self.endpoint is None:
-            return UnknownEndpointJoint.under(exceedances.excesses, self.prior_)
         direction = exceedances.direction
         width = direction * self.endpoint_ - exceedances.threshold
         if exceedances.excesses.values[-1] >= width:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from skgpd.priors._conjugate import Damsleth
-from skgpd.priors._gamcon import gamcon_mean
+from skgpd.priors._gamcon import gamcon_log_c, gamcon_mean
 
 # Closer to 1 than this, η/μ has too few digits left to say where the prior lies.
 _LOG_C_LIMITS = (1e-12, 600.0)
@@ -36,7 +36,23 @@ def damsleth_from_ratio(delta: float, eta: float, log_c: float) -> Damsleth:
     return Damsleth(float(delta), float(eta), float(eta * math.exp(-_check_expressible(log_c))))
 
 
-def empirical_prior(centre: Lomax, delta: float) -> Damsleth:
+def with_mode(alpha: float, delta: float, eta: float) -> Damsleth:
+    """Return the prior whose tail index has the mode `alpha`: equations 19 and 21."""
+    return damsleth_from_ratio(delta, eta, float(gamcon_log_c(np.array(alpha), delta)))
+
+
+def prior_from_modes(centre: Lomax, delta: float) -> Damsleth:
+    """Return the prior in which α, and β given that α, have the centre as their modes."""
+    return with_mode(centre.alpha, delta, centre.alpha / centre.beta)
+
+
+def centre_of(prior: Damsleth) -> Lomax:
+    """Return the mean of α, and that of β given it."""
+    alpha = gamcon_mean(prior.eta / prior.mu, prior.delta)
+    return Lomax(alpha, (prior.delta * alpha + 1) / (prior.delta * prior.eta))
+
+
+def prior_from_means(centre: Lomax, delta: float) -> Damsleth:
     """Return the prior in which α, and β given that α, have the centre as their means.
 
     The mean of β is (δα + 1)/(δη). For δ = 1 that of α is 2/log c; for another δ it lies between

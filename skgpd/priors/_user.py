@@ -28,7 +28,7 @@ def _on_log_scale(log_density: Callable[[Array], Array], log_scale: Array) -> Ar
     return np.where(beyond > 0, result + slope * beyond, result)
 
 
-def _check_distribution(name: str, distribution: Any) -> None:
+def check_distribution(name: str, distribution: Any) -> None:
     if not isinstance(getattr(distribution, "dist", None), stats.rv_continuous):
         raise ValueError(
             f"{name} must be a frozen continuous SciPy distribution, such as "
@@ -79,9 +79,9 @@ class Independent(Prior):
         return f"Independent(shape={_describe(self.shape)}, scale={_describe(self.scale)})"
 
     def _validate(self) -> None:
-        _check_distribution("shape", self.shape)
+        check_distribution("shape", self.shape)
         if self.scale is not None:
-            _check_distribution("scale", self.scale)
+            check_distribution("scale", self.scale)
             if self.scale.logsf(0.0) == -math.inf:
                 raise ValueError(
                     "The prior of the scale must allow positive values; got "

@@ -17,7 +17,7 @@ from skgpd._record.record import Record
 @quietly
 def fit(baseline, x, location=None, tail="upper", **record):
     baselines = [baseline] if isinstance(baseline, Baseline) else resolve_baselines(baseline)
-    return fit_best(baselines, Record.collect(x, None, tail, **record), location, 1.0)
+    return fit_best(baselines, Record.collect(x, None, tail, **record), location, 1.0, {})
 
 
 def assert_moments(values, weight, mean, sd):

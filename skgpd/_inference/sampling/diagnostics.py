@@ -83,8 +83,8 @@ class Chains:
         if max(r_hat.values()) > _LARGEST_R_HAT or min(sizes.values()) < _LEAST_EFFECTIVE_SIZE:
             warn(
                 f"The chains cannot be trusted ({chains}): R-hat should be under {_LARGEST_R_HAT} "
-                f"and the effective sample size over {_LEAST_EFFECTIVE_SIZE}. Raise n_draws and "
-                "n_burn, or use inference='quadrature'.",
+                f"and the effective sample size over {_LEAST_EFFECTIVE_SIZE}. Raise n_draws, "
+                "n_burn or thin, or use inference='quadrature'.",
                 AccuracyWarning,
             )
         return chains

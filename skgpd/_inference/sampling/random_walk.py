@@ -76,7 +76,8 @@ def random_walk(
     spread
         A rough standard deviation of each parameter.
     run
-        The numbers of draws, burn-in sweeps and chains. Tuning stops when burn-in does.
+        The numbers of draws, burn-in sweeps and chains. Tuning stops when burn-in does. As
+        published, the walk keeps to the axes, and leaves any other sweep to run alone.
     other_sweep
         Another sampler of the same density, which then takes turns with the walk. It maps points
         and a generator to the next points, and is told by `tune` whether this is burn-in.
@@ -93,12 +94,16 @@ def random_walk(
         )
 
     path = np.empty((run.n_chains, run.n_burn + run.n_draws, size[1]))
-    lessons = {int(share * run.n_burn) for share in _LESSONS} - {0}
+    lessons = set() if run.as_published else {int(share * run.n_burn) for share in _LESSONS} - {0}
     for index in range(path.shape[1]):
         if index in lessons:
             walk.learn(path[:, index // 2 : index])
-        walk.sweep(generator, tune=index < run.n_burn)
-        if other_sweep is not None:
-            walk.move_to(other_sweep(walk.points, generator, tune=index < run.n_burn))
+        is_burning = index < run.n_burn
+        for _ in range(1 if is_burning else run.thin):
+            if other_sweep is None or not run.as_published:
+                walk.sweep(generator, tune=is_burning)
+            if other_sweep is not None:
+                tune = is_burning and not run.as_published
+                walk.move_to(other_sweep(walk.points, generator, tune=tune))
         path[:, index] = walk.points
     return path[:, run.n_burn :].copy()

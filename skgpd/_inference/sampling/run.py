@@ -12,12 +12,14 @@ _BEST_ACCEPTANCE = 0.44
 
 
 class Run(NamedTuple):
-    """The size of a simulation, and its source of random numbers."""
+    """The size of a simulation, its random numbers, and whether to add nothing to a paper's."""
 
     n_draws: int
     n_burn: int
     n_chains: int
     generator: np.random.Generator
+    thin: int = 1
+    as_published: bool = False
 
 
 def accepts(log_ratio: Array, generator: np.random.Generator) -> Array:
