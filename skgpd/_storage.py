@@ -107,6 +107,8 @@ class _Named:
 
 def _plain(value: Any) -> Any:
     """Return a field as it is stored."""
+    if type(value) is dict:
+        return {key: _plain(each) for key, each in value.items()}
     if not type(value).__module__.startswith(_SCIPY):
         return value
     family = getattr(value, "dist", value)

@@ -8,6 +8,7 @@ import numpy as np
 from skgpd._fits.interface import Fit, Request
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._posterior.draws_joint import DrawsJoint
+from skgpd._posterior.many_levels import for_each_level
 from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.mixture import Mixture, MixturePosterior, MixturePredictive
 from skgpd._posterior.posterior import Posterior
@@ -17,6 +18,9 @@ from skgpd._posterior.tail import Tail
 from skgpd._sample.exceedances import Exceedances
 from skgpd._storage import stored
 from skgpd._typing import Array
+
+# A predictive level takes some milliseconds.
+_MOST_SOLVED = 300
 
 
 @stored("stationary fit")
@@ -126,9 +130,10 @@ class StationaryFit(Fit):
         """Return the estimate of each level."""
         if request.estimate == "median":
             return self.quantity(request.name, request.levels).median()
-        if request.name == "quantile":
-            return self.predictive._quantile(request.levels)
-        return self.predictive._return_level(request.levels)
+        predictive, levels = self.predictive, request.levels.ravel()
+        level_at = predictive._quantile if request.name == "quantile" else predictive._return_level
+        found = for_each_level(lambda some: level_at(levels[some])[:, None], levels, _MOST_SOLVED)
+        return found.reshape(request.levels.shape)
 
     def interval(self, name: str, *arguments: Array, coverage: float) -> Array:
         """Return the interval of a parameter or of some levels, unless `interval_kind` is None."""

@@ -1,5 +1,7 @@
 """Warnings of a baseline that the data contradict, and priors on its parameters."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -102,6 +104,8 @@ def test_prior_on_a_shape_is_a_density_of_the_shape_itself():
 def test_the_prior_reaches_the_estimator():
     model = BaselineGPD(method="bmh", threshold=1, baseline_prior={"scale": stats.norm(1.2, 0.002)})
     assert_allclose(model.fit(NORMAL).baseline_.std(), 1.2, atol=0.001)
+    assert b"_distn_infrastructure" not in pickle.dumps(model)
+    assert pickle.loads(pickle.dumps(model)).baseline_prior["scale"].mean() == 1.2
     assert model.set_params(baseline_prior=None).fit(NORMAL).baseline_.std() < 1.05
 
 

@@ -166,6 +166,7 @@ def test_scored_density_is_positive_past_the_end_point_and_has_the_tail_s_mass()
     assert abs(model.score(x) - plug_in) < 1 / 81
 
 
+@pytest.mark.filterwarnings("ignore:.* is far from every other value")
 def test_one_search_over_estimator_classes_with_a_value_past_the_end_point():
     x = 1 + np.r_[gpd_sample(599, -0.1), 30]
     candidates = [BayesGPD(), QuasiConjugateGPD(), *map(ClassicalGPD, METHODS)]

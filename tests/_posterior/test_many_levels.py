@@ -42,6 +42,11 @@ def test_a_hundred_thousand_levels_agree_with_a_few(model, rtol):
     assert_allclose(many, model.set_params(quantile=LEVELS[:12]).predict_interval()[0], rtol=rtol)
 
 
+def test_predictive_levels_are_interpolated_too():
+    model = BayesGPD(quantile=LEVELS, estimate="predictive").fit(gpd_sample(1000, 0.1))
+    assert_allclose(model.predict()[0, :12], model.predictive_.ppf(LEVELS[:12]), rtol=2e-4)
+
+
 def test_what_cannot_be_interpolated_is_refused_before_the_work():
     model = BayesGPD(observations_per_year=10, **CHAINS).fit(gpd_sample(1000, 0.1))
     layers = model.posterior_.net_premium(np.linspace(5, 9, 300)[:, None], np.arange(1, 300))
