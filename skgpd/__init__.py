@@ -2,6 +2,7 @@
 
 from skgpd import _format_1, datasets, exceptions, losses, metrics, plotting, priors
 from skgpd._batch.fit_many import fit_many
+from skgpd._estimators.automatic import AutoGPD
 from skgpd._estimators.baseline import BaselineGPD
 from skgpd._estimators.bayes import BayesGPD
 from skgpd._estimators.classical import ClassicalGPD
@@ -16,6 +17,7 @@ from skgpd._storage import publish as _publish
 __version__ = "0.1.0"
 
 __all__ = [
+    "AutoGPD",
     "BaselineGPD",
     "BayesGEV",
     "BayesGPD",

@@ -13,6 +13,7 @@ from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
 from skgpd import _limits
+from skgpd._batch.automatic import fit_automatic, is_automatic
 from skgpd._batch.results import blank_results, status_of
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
 from skgpd._checks import collecting_warnings
@@ -52,6 +53,8 @@ def fit_chunk(estimator: Any, series: Any, coverage: float) -> Array:
     np.empty(_WORKING_BYTES, np.uint8)
     if levels.size <= _MOST_STACKED_LEVELS and can_vectorise(estimator, coverage):
         done = fit_vectorised(estimator, series, coverage, results)
+    elif levels.size <= _MOST_STACKED_LEVELS and is_automatic(estimator, coverage):
+        done = fit_automatic(estimator, series, coverage, results)
     for row in range(len(series)):
         if row not in done:
             fit_single(estimator, series[row], coverage, results, row)

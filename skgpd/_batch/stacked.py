@@ -17,9 +17,14 @@ from skgpd._posterior.quadrature_joint import may_press_on_bound
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
+from skgpd.priors import ExponentialTail
 from skgpd.priors._base import Prior
 
 _PASSES = (1, 4)
+# With fewer excesses or wider intervals, the ends are so far out that two grids, both accurate in
+# probability, put them over 0.1% apart.
+_SIZES = (15, 2000)
+_WIDEST = 0.99
 _MEDIAN = np.array([[0.5]])
 
 
@@ -31,6 +36,22 @@ class ReducedSeries(NamedTuple):
     formula: Formula
     threshold: float
     warnings: list[str]
+
+
+def suits_stacking(prior: Prior, coverage: float) -> bool:
+    """Return whether results under this prior need nothing but the plain grid."""
+    return (
+        prior._propriety_is_known
+        and not isinstance(prior, ExponentialTail)
+        and coverage <= _WIDEST
+        and prior._scale_support == (0, np.inf)
+    )
+
+
+def can_stack(excesses: Sample, prior: Prior) -> bool:
+    """Return whether a sample may share its arrays with others."""
+    is_cut = excesses.weights[-1] > 1 and prior.support[0] < -1
+    return _SIZES[0] <= len(excesses.values) <= _SIZES[1] and not is_cut
 
 
 def _stack(samples: Sequence[Sample]) -> Sample:
@@ -45,8 +66,9 @@ def _stack(samples: Sequence[Sample]) -> Sample:
     return Sample(values, weights)
 
 
-def _settled(target: Target) -> Iterator[tuple[Array, GridJoint]]:
+def settle(block: Sequence[Sample], prior: Prior) -> Iterator[tuple[Array, GridJoint]]:
     """Yield the samples that the first grid serves, and then those that a few more passes do."""
+    target = Target.posterior(ExactLikelihood(_stack(block)), prior)
     samples, keep = np.arange(len(target.likelihood.log_unit)), ~may_press_on_bound(target)
     for max_passes in _PASSES:
         if not keep.any():
@@ -64,17 +86,22 @@ def _settled(target: Target) -> Iterator[tuple[Array, GridJoint]]:
         keep = ~accurate
 
 
-def _levels(joint: GridJoint, block: Sequence[ReducedSeries], probabilities: Array) -> Array:
+def levels_of(joint: GridJoint, formulas: Sequence[Formula], probabilities: Array) -> Array:
     """Return the levels' quantiles in the data's units, as (series, level, probability)."""
-    functionals = [each.formula.functional for each in block]
+    functionals = [each.functional for each in formulas]
     counts, exposures = np.array([(each.rate.count, each.rate.exposure) for each in functionals]).T
     frequencies = np.concatenate([each.arguments[0] for each in functionals])
     stacked = Level(type(functionals[0].rate)(counts, exposures), (frequencies.repeat(3, axis=1),))
-    conversions = [each.formula.conversion for each in block]
+    conversions = [each.conversion for each in formulas]
     probabilities = probabilities if conversions[0].is_increasing else 1 - probabilities
     excesses = joint.ppf(stacked, np.tile(probabilities, (1, frequencies.shape[1])))
     levels = [conversion(excess) for conversion, excess in zip(conversions, excesses, strict=True)]
-    return np.reshape(levels, (len(block), -1, 3))
+    return np.reshape(levels, (len(formulas), -1, 3))
+
+
+def medians_of(joint: GridJoint) -> Array:
+    """Return the medians of the shape and the scale, as (series, parameter)."""
+    return np.hstack([joint.ppf(each, _MEDIAN) for each in (Shape(), Scale())])
 
 
 def fit_stacked(
@@ -82,12 +109,11 @@ def fit_stacked(
 ) -> Iterator[int]:
     """Write the results of the series that settle without a warning, and yield their rows."""
     probabilities = np.array([0.5, *interval_probabilities(coverage)])
-    target = Target.posterior(ExactLikelihood(_stack([each.excesses for each in block])), prior)
-    for samples, joint in _settled(target):
+    for samples, joint in settle([each.excesses for each in block], prior):
         settled = [block[sample] for sample in samples]
         with collecting_warnings() as warnings:
-            levels = _levels(joint, settled, probabilities)
-            shapes, scales = (joint.ppf(each, _MEDIAN)[:, 0] for each in (Shape(), Scale()))
+            levels = levels_of(joint, [each.formula for each in settled], probabilities)
+            shapes, scales = medians_of(joint).T
         if warnings:
             continue
         levels = np.moveaxis(levels, -1, 1).reshape(

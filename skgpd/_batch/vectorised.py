@@ -7,38 +7,24 @@ shared, and a series with anything unusual about it is left for an ordinary fit.
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from skgpd._batch.stacked import ReducedSeries, fit_stacked
+from skgpd._batch.stacked import ReducedSeries, can_stack, fit_stacked, suits_stacking
 from skgpd._checks import collecting_warnings
 from skgpd._estimators.access import request_of
 from skgpd._estimators.bayes import BayesGPD, unintegrated_fit
 from skgpd._gpd import quietly
 from skgpd._record.reading import read_record
 from skgpd._typing import Array
-from skgpd.priors import ExponentialTail
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
-
-# With fewer excesses or wider intervals, the ends are so far out that two grids, both accurate in
-# probability, put them over 0.1% apart.
-_SIZES = (15, 2000)
-_WIDEST = 0.99
 
 
 def can_vectorise(estimator: Any, coverage: float) -> bool:
     """Return whether the estimator's series share one prior and need nothing but the plain grid."""
     if type(estimator) is not BayesGPD or estimator.threshold == "auto":
         return False
-    prior = resolve_prior(estimator.prior)
-    return (
-        (estimator.inference, estimator.estimate, estimator.resolution)
-        == ("quadrature", "median", None)
-        and prior._propriety_is_known
-        and not isinstance(prior, ExponentialTail)
-        and coverage <= _WIDEST
-        and prior._scale_support == (0, np.inf)
-    )
+    settings = estimator.inference, estimator.estimate, estimator.resolution
+    is_plain = settings == ("quadrature", "median", None)
+    return is_plain and suits_stacking(resolve_prior(estimator.prior), coverage)
 
 
 def _reduce(estimator: BayesGPD, series: Sequence[Any], prior: Prior) -> Iterator[ReducedSeries]:
@@ -51,8 +37,7 @@ def _reduce(estimator: BayesGPD, series: Sequence[Any], prior: Prior) -> Iterato
         except Exception:  # The ordinary fit will report it.
             continue
         excesses = tail.exceedances.excesses
-        is_cut = excesses.weights[-1] > 1 and prior.support[0] < -1
-        if _SIZES[0] <= len(excesses.values) <= _SIZES[1] and not is_cut:
+        if can_stack(excesses, prior):
             yield ReducedSeries(row, excesses, formula, tail.threshold, warnings)
 
 

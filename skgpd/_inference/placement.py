@@ -79,7 +79,8 @@ def first_layout(target: Target) -> Layout:
     high = centre + np.maximum(reach, np.log1p(reach + lean * variance * np.exp(centre)))
     is_plain = rows.count == _FEWER_ROWS and rows.shape.min() > _PLAIN_SHAPE
     low = centre - reach - 0.6 * _ROW_DEPTH * variance
-    return Layout(rows, low, high, _FEWER_COLUMNS if is_plain else N_COLUMNS)
+    n_columns = _FEWER_COLUMNS if is_plain else N_COLUMNS
+    return Layout(rows, low, high, max(n_columns, target.prior._fewest_columns))
 
 
 def search_layout(target: Target, reach: float = 12.0) -> Layout:

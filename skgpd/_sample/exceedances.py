@@ -36,7 +36,7 @@ def _excesses_beyond(record: Record, threshold: float) -> tuple[Sample, Clusteri
     return Sample.collect(values, weights, censored, width, entry), clustering
 
 
-def _share_followed(record: Record, threshold: float) -> float:
+def share_followed(record: Record, threshold: float) -> float:
     """Return the share of the record that was not lost to censoring short of the threshold.
 
     Exceedances over this share of the count are the product-limit estimate of the chance to exceed.
@@ -123,7 +123,7 @@ class Exceedances:
             Body.fit(whole, threshold),
             record.dates,
             clustering,
-            _share_followed(record, threshold),
+            share_followed(record, threshold),
             record.is_series and chance is None,
             chance,
         )

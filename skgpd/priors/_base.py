@@ -24,6 +24,8 @@ class Prior(BaseEstimator, ABC):
     _min_exceedances = 1
     # Whether the posterior is known to be proper once there are `min_exceedances`.
     _propriety_is_known = True
+    # A prior that is known to be narrow in the scale may ask for a finer first grid.
+    _fewest_columns = 0
 
     @abstractmethod
     def _log_density(self, shape: Array, log_scale: Array) -> Array:

@@ -1,0 +1,1 @@
+"""A tail with nothing to choose: a high threshold, and a prior from the values short of it."""

@@ -1,0 +1,247 @@
+"""The automatic fit: one tail for the results per year, and one for those per observation."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from skgpd._automatic.dependence import (
+    find_dependence,
+    inflation_of_peaks,
+    inflation_of_values,
+    peaks_of,
+)
+from skgpd._automatic.drift import local_shapes
+from skgpd._automatic.marginals import spliced_marginal
+from skgpd._automatic.tail import SplicedTail
+from skgpd._fits.interface import Request
+from skgpd._fits.stationary import StationaryFit
+from skgpd._gpd import quietly
+from skgpd._numerics import probit
+from skgpd._posterior.future import FutureValue, maximum_of
+from skgpd._posterior.marginal import Marginal
+from skgpd._posterior.posterior import Posterior
+from skgpd._posterior.predictive import Predictive
+from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._posterior.quantity import interval_probabilities
+from skgpd._record.clusters import ClusterRule
+from skgpd._record.record import Record
+from skgpd._storage import stored
+from skgpd._typing import Array
+from skgpd.priors._base import Prior
+
+
+def _rounding(record: Record) -> str:
+    if (widths := record.widths) is None:
+        return "none"
+    finest, coarsest = widths.min(), widths.max()
+    return f"to steps of {finest:.4g}" + (f" to {coarsest:.4g}" if coarsest > finest else "")
+
+
+def _is_per_observation(name: str, *arguments: Array) -> bool:
+    """Return whether a quantity of the posterior is about single observations, not events."""
+    is_single_chance = name == "exceedance_probability" and len(arguments) == 1
+    return is_single_chance or name in ("quantile", "expected_shortfall")
+
+
+@stored("automatic posterior")
+class AutomaticPosterior(Posterior):
+    """The posterior of the events' tail, with that of all the values for their own quantities."""
+
+    def __init__(self, events: SplicedTail, values: SplicedTail):
+        super().__init__(events)
+        self._events, self._values = events, values
+
+    def __repr__(self) -> str:
+        return "<Posterior of the tail, from the median outward>"
+
+    def _marginal(self, name: str, *arguments: Array) -> Marginal:
+        tail = self._values if _is_per_observation(name, *arguments) else self._events
+        return spliced_marginal(tail, getattr(tail, name)(*arguments))
+
+
+@stored("automatic predictive")
+class AutomaticPredictive(Predictive):
+    """One new observation, from all the values; and maxima and return levels, from the events."""
+
+    def __init__(self, events: SplicedTail, values: SplicedTail):
+        super().__init__(values)
+        self._events = events
+
+    def _period_maximum(self, years: float) -> FutureValue:
+        return maximum_of(self._events, years)
+
+    def _return_level(self, years: Array) -> Array:
+        return Predictive(self._events)._return_level(years)
+
+
+class LocalShape(NamedTuple):
+    """The shape along the tail, from the median outward; the last two points are the fitted tail's.
+
+    `frequency` is the share of the events that exceed each `level`.
+    """
+
+    level: Array
+    frequency: Array
+    median: Array
+    lower: Array
+    upper: Array
+
+
+@stored("automatic fit")
+@dataclass(frozen=True, kw_only=True)
+class AutomaticFit(StationaryFit):
+    """A fit whose `tail` is that of the independent events.
+
+    Attributes
+    ----------
+    of_values
+        The tail of all the values, or None if every value is an event.
+    decisions
+        The lines of the summary that say how the record was read.
+    resolution
+        The step to which the extremes were rounded, which the tails have undone.
+    peak_share
+        The share of the values beyond the threshold that are peaks.
+    """
+
+    tail: SplicedTail
+    of_values: SplicedTail | None
+    decisions: dict[str, str]
+    resolution: float | None
+    peak_share: float = 1.0
+
+    @classmethod
+    @quietly
+    def of(
+        cls,
+        record: Record,
+        rule: ClusterRule | None,
+        prior: Prior,
+        history: Any = None,
+        *,
+        only_events: bool = False,
+    ) -> Self:
+        """Return the fit of a record, with its posteriors not yet integrated."""
+        dependence = find_dependence(record, rule)
+        decisions = {"rounding": _rounding(record), "dependence": dependence.description}
+        peaks = peaks_of(record, dependence)
+        if peaks is None:
+            inflation = inflation_of_values(record, dependence)
+            tail = SplicedTail.of(record, inflation, prior, history, of_peaks=False)
+            return cls(tail=tail, of_values=None, decisions=decisions, resolution=record.resolution)
+
+        tail = SplicedTail.of(
+            peaks.record, inflation_of_peaks(peaks), prior, history, of_peaks=True
+        )
+        n_values, n_peaks = (
+            each.count - each.count_up_to(tail.exceedances.threshold)
+            for each in (record, peaks.record)
+        )
+        of_values = None
+        if not only_events:
+            # A history tells of events, and not of how long each lasted.
+            inflation = inflation_of_values(record, dependence)
+            of_values = SplicedTail.of(record, inflation, prior, None, of_peaks=False)
+        share = float(n_peaks / n_values) if n_values else 1.0
+        return cls(
+            tail=tail,
+            of_values=of_values,
+            decisions=decisions,
+            resolution=record.resolution,
+            peak_share=share,
+        )
+
+    def with_fixed_rates(self) -> Self:
+        """Return the fit with every rate of exceedance taken as known."""
+        of_values = self.of_values and replace(self.of_values, rate_uncertainty=False)
+        return replace(self, tail=replace(self.tail, rate_uncertainty=False), of_values=of_values)
+
+    def checked(self) -> Self:
+        """Integrate now; refuse a posterior that does not exist and warn of a doubtful one."""
+        for tail in (self.tail, self.of_values):
+            if tail is not None and isinstance(tail.joint, QuadratureJoint):
+                tail.joint.checked()
+        return self
+
+    @property
+    def _values(self) -> SplicedTail:
+        return self.tail if self.of_values is None else self.of_values
+
+    def tail_for(self, name: str, *arguments: Array) -> SplicedTail:
+        """Return the tail that a quantity of the posterior is read from."""
+        return self._values if _is_per_observation(name, *arguments) else self.tail
+
+    @property
+    def extremal_index(self) -> float:
+        """About one over the mean size of a cluster."""
+        return self.peak_share
+
+    @property
+    def posterior(self) -> Posterior:
+        """The posterior of each quantity of the tail."""
+        return AutomaticPosterior(self.tail, self._values)
+
+    @property
+    def predictive(self) -> Predictive:
+        """The distribution of one new observation."""
+        return AutomaticPredictive(self.tail, self._values)
+
+    @property
+    def scored(self) -> Predictive:
+        """The distribution that scores judge."""
+        return Predictive(replace(self._values, rate_uncertainty=True))
+
+    @property
+    def log_evidence(self) -> float:
+        """Not available: the threshold and a part of the prior come from the data."""
+        raise AttributeError(
+            "AutoGPD has no log_evidence_, because its threshold and a part of its prior come from "
+            "the data. Compare fits by their cross-validated score instead."
+        )
+
+    def frequencies(self, request: Request) -> Array:
+        if request.name == "quantile":
+            return 1 - request.levels
+        values = self._values
+        per_year = values.per_year.observed / values.per_observation.observed
+        return 1 / (per_year * self.peak_share * request.levels)
+
+    @quietly
+    def local_shape(self, coverage: float) -> LocalShape:
+        """Return the shape along the events' tail, with its interval."""
+        tail, probabilities = self.tail, np.array([0.5, *interval_probabilities(coverage)])
+        excesses, share = tail.exceedances.excesses, float(tail.per_observation.observed)
+        levels = np.array([0.0, excesses.values[-1]])
+        frequencies = share * np.array([1.0, 0.5 * excesses.weights[-1] / excesses.count])
+        shapes = np.tile(self.quantity("shape").ppf(probabilities)[:, None], 2)
+        if tail.borrows:
+            edges = tail.bins.edges[0]
+            log_ratios = edges[0] - (edges[:0:-1] + edges[-2::-1]) / 2
+            mean, spread = local_shapes(tail.bins, *tail.joint.nodes)[:, ::-1]
+            levels = np.append(tail.curve.excess_at(log_ratios), levels)
+            frequencies = np.append(share * np.exp(log_ratios), frequencies)
+            shapes = np.hstack([mean + probit(probabilities)[:, None] * spread, shapes])
+        return LocalShape(tail.threshold + self.direction * levels, frequencies, *shapes)
+
+    def facts(self) -> dict[str, str]:
+        """Return the lines of a summary on how the record was read, and what was fitted."""
+        exceedances, side = self.exceedances, "upper" if self.direction > 0 else "lower"
+        facts = {"dates": exceedances.dates} if exceedances.years and exceedances.dates else {}
+        facts |= self.decisions
+        facts["threshold"] = f"{self.tail.threshold:.7g} ({side} tail)"
+        facts["exceedances"] = self.tail.describe("peaks" if self.of_values else "observations")
+        if self.of_values is not None:
+            beyond = f"beyond {self.of_values.threshold:.7g}"
+            facts["for quantiles"] = f"{beyond}, {self.of_values.describe('observations')}"
+        if exceedances.excesses.censored is not None:
+            facts["censored"] = f"{exceedances.excesses.censored.sum():,.8g} of the excesses"
+        if exceedances.ground_up is not None:
+            facts["truncated"] = "results describe the values beyond the lowest truncated_at"
+        facts |= self.tail.history_facts()
+        facts["drift"] = "not modelled: the fit rests on the exceedances alone"
+        if self.tail.borrows:
+            level, _, shape, *_ = self.local_shape(0.9)
+            facts["drift"] = f"the shape is {shape[0]:.2f} near {level[0]:.4g}, and "
+            facts["drift"] += f"{shape[-1]:.2f} beyond the threshold"
+        return facts

@@ -1,0 +1,354 @@
+"""Posteriors of quantities that rest, wholly or in part, on the curve short of the threshold."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from skgpd._automatic.curve import EmpiricalCurve
+from skgpd._automatic.tail import SplicedTail
+from skgpd._gpd import cumulative_hazard, quietly
+from skgpd._numerics import in_blocks, probit, solve_increasing
+from skgpd._posterior.conversions import Conversion, Shifted
+from skgpd._posterior.functionals import (
+    Frequency,
+    Functional,
+    Level,
+    Premium,
+    SeriesHazard,
+    Shortfall,
+)
+from skgpd._posterior.joint import Formula, Joint
+from skgpd._posterior.marginal import JointMarginal, Marginal, check_powers
+from skgpd._posterior.mixture import MixtureMarginal
+from skgpd._sample.rate import BinomialRate, Rate
+from skgpd._storage import stored
+from skgpd._typing import Array
+
+# The chances of a level short of the threshold from which it is allowed for, and matters most.
+_NEGLIGIBLE, _NEAR = 1e-9, 1e-3
+_RATE_SCORES = np.linspace(-6.0, 6.0, 97)
+# As far out as a joint distribution resolves its quantiles.
+_FARTHEST_SCORE = 4.25
+_SCORES = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, 35)
+_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+_CENTRAL = special.ndtr(np.array([-1.0, 0.0, 1.0]))
+
+
+class _OnCurve(Marginal):
+    """A formula's marginal, from that of its functional. Arrays run over the problems asked for."""
+
+    def __init__(self, joint: Joint, curve: EmpiricalCurve, formula: Formula):
+        self.joint, self.curve, self.formula = joint, curve, formula
+
+    @property
+    def _rate(self) -> Rate:
+        return self.formula.functional.rate
+
+    def _argument(self, problems: Array | slice, index: int = 0) -> Array:
+        return self.formula.functional.arguments[index][0, problems]
+
+    @abstractmethod
+    def _cdf(self, problems: Array, value: Array) -> Array:
+        """Return the functional's CDF."""
+
+    @abstractmethod
+    def _ppf(self, problems: Array, probability: Array) -> Array:
+        """Return the functional's quantiles."""
+
+    @abstractmethod
+    def _ends(self, problem: int) -> tuple[float, float]:
+        """Return the functional's least and greatest value."""
+
+    @quietly
+    def cdf(self, problems: Array, x: Array) -> Array:
+        conversion = self.formula.conversion
+        if conversion.is_increasing:
+            return self._cdf(problems, conversion.invert(x))
+        return 1 - self._cdf(problems, np.nextafter(conversion.invert(x), -np.inf))
+
+    @quietly
+    def ppf(self, problems: Array, probability: Array) -> Array:
+        conversion = self.formula.conversion
+        probability = probability if conversion.is_increasing else 1 - probability
+        return conversion(self._ppf(problems, probability))
+
+    @quietly
+    def support(self, problem: int) -> tuple[float, float]:
+        ends = self.formula.conversion(np.array(self._ends(problem)))
+        return float(ends.min()), float(ends.max())
+
+    def converted(self, change: Callable[[Any], Conversion]) -> Marginal:
+        functional, conversion = self.formula
+        return type(self)(self.joint, self.curve, Formula(functional, change(conversion)))
+
+    def _unseen_moments(self, problem: int, powers: Array) -> Array | float:
+        """Return the part of each moment that lies beyond the reach of the quantiles."""
+        return 0.0
+
+    @quietly
+    def moments(self, problem: int, powers: Array) -> Array:
+        low, high = self.support(problem)
+        check_powers(low, powers)
+        unseen = self._unseen_moments(problem, powers) + np.zeros(len(powers))
+        if np.isinf(unseen).all():
+            return unseen
+        values = self.ppf(np.full(len(_SCORES), problem), special.ndtr(_SCORES))
+        moments = np.where(np.isinf(unseen), unseen, values ** powers[:, None] @ _WEIGHTS + unseen)
+        return np.where((powers < 0) & (low < 0 < high), np.inf, moments)
+
+
+@stored("curve frequency")
+class CurveFrequency(_OnCurve):
+    """How often a level short of the threshold is exceeded: the rate there, times an exposure."""
+
+    @property
+    def _is_hazard(self) -> bool:
+        return isinstance(self.formula.functional, SeriesHazard)
+
+    def _rates(self, problems: Array) -> Rate:
+        return self.curve.rate_at(self.curve.log_ratio_at(self._argument(problems)), self._rate)
+
+    def _cdf(self, problems: Array, value: Array) -> Array:
+        rate = value / self._argument(problems, 1)
+        return self._rates(problems).cdf(-np.expm1(-rate) if self._is_hazard else rate)
+
+    def _ppf(self, problems: Array, probability: Array) -> Array:
+        rate = self._rates(problems).at_score(probit(probability))
+        return (-np.log1p(-rate) if self._is_hazard else rate) * self._argument(problems, 1)
+
+    def _ends(self, problem: int) -> tuple[float, float]:
+        return 0.0, 1.0 if isinstance(self._rate, BinomialRate) and not self._is_hazard else np.inf
+
+
+@stored("spliced level")
+class SplicedLevel(_OnCurve):
+    """A level that may lie on either side of the threshold.
+
+    It is at most x just if x is exceeded at most as often as was asked. The curve gives the
+    posterior of that rate up to the threshold, and the generalized Pareto tail beyond it.
+    """
+
+    def _cdf_on_curve(self, frequency: Array, log_ratio: Array) -> Array:
+        return self.curve.rate_at(log_ratio, self._rate).cdf(frequency)
+
+    @cached_property
+    def _log_rates(self) -> Array:
+        return np.log(self._rate.at_score(_RATE_SCORES[None])[0])
+
+    def _cdf_near(self, frequency: Array, excess: Array) -> Array:
+        """Return the CDF just beyond the threshold, where the rate's error outweighs the others.
+
+        That makes the sum over the joint's own nodes smooth, and far quicker than its general one.
+        """
+        shape, log_scale, weight = self.joint.nodes
+        log_rates, log_factor = self._log_rates, self._rate.log_factor(shape, log_scale)
+
+        def cdf(log_frequency: Array, excess: Array) -> Array:
+            log_rate = log_frequency + cumulative_hazard(excess, shape, log_scale) - log_factor
+            return special.ndtr(np.interp(log_rate, log_rates, _RATE_SCORES)) @ weight
+
+        return in_blocks(cdf, [np.log(frequency), excess], len(weight))
+
+    def _ppf_near(self, frequency: Array, score: Array) -> Array:
+        _, log_scale, weight = self.joint.nodes
+        scale, spread = np.exp(log_scale @ weight), self._rate.count**-0.5
+        position = solve_increasing(
+            lambda x: probit(self._cdf_near(frequency, scale * np.sinh(x))) - score,
+            np.maximum(np.log(self._rate.observed / frequency) + spread * score, 0.0),
+            spread,
+            (0.0, 100.0),
+        )
+        return scale * np.sinh(position)
+
+    def _cdf(self, problems: Array, value: Array) -> Array:
+        frequency = self._argument(problems)
+        result = self._cdf_on_curve(frequency, self.curve.log_ratio_at(value))
+        beyond = (value > 0) & (result < 1)
+        if (near := beyond & (result > _NEAR)).any():
+            result[near] = np.maximum(self._cdf_near(frequency[near], value[near]), result[near])
+        if (far := beyond & ~near).any():
+            level = self.formula.functional.take(problems[far])
+            result[far] = self.joint.cdf(level, value[None, far])[0]
+        return np.where(value < self.curve.excesses[0], 0.0, np.where(value < np.inf, result, 1.0))
+
+    def _ppf(self, problems: Array, probability: Array) -> Array:
+        frequency, score = self._argument(problems), probit(probability)
+        result, share_short = np.empty(len(problems)), self._cdf_on_curve(frequency, np.zeros(1))
+        if (short := probability <= share_short).any():
+            result[short] = self.curve.excess_at(self._log_ratio(frequency[short], score[short]))
+        if (near := ~short & (share_short > _NEAR)).any():
+            result[near] = self._ppf_near(frequency[near], score[near])
+        if (far := ~short & ~near).any():
+            level = self.formula.functional.take(problems[far])
+            result[far] = np.maximum(self.joint.ppf(level, probability[None, far])[0], 0.0)
+        return result
+
+    def _log_ratio(self, frequency: Array, score: Array) -> Array:
+        """Return where on the curve the level's CDF has a normal score."""
+        start, limits = np.log(frequency / self._rate.observed), (0.0, self.curve.log_ratios[0])
+        if not self._rate.is_uncertain:
+            return start
+        spread = self.curve.rate_at(start, self._rate).count ** -0.5
+        return solve_increasing(
+            lambda log_ratio: score - probit(self._cdf_on_curve(frequency, log_ratio)),
+            np.clip(start - score * spread, *limits),
+            spread,
+            limits,
+            tolerance=1e-5,
+        )
+
+    def _ends(self, problem: int) -> tuple[float, float]:
+        farthest = self.joint.support(self.formula.functional.take(np.array([problem])))[1]
+        return self.curve.excesses[0], farthest
+
+    def _unseen_moments(self, problem: int, powers: Array) -> Array:
+        # However unlikely it is to lie beyond the threshold, that may leave it no moment.
+        frequency = min(self._argument(np.array(problem)), self._rate.observed / 2)
+        level = Level(self._rate, (np.array([[frequency]]),))
+        beyond = JointMarginal(self.joint, self.formula._replace(functional=level))
+        moments = beyond.moments(0, np.maximum(powers, 0))
+        return np.where(np.isinf(moments) & self._rate.is_uncertain, moments, 0.0)
+
+
+@stored("spliced layer")
+class SplicedLayer(_OnCurve):
+    """A premium, or an expected shortfall, for a layer that starts short of the threshold.
+
+    It is the sum of the part beyond the threshold, whose posterior is exact, and the area under the
+    curve. That area is taken as lognormal, and as moving in step with the other part, with just the
+    spread that gives the sum its true variance. So the result is continuous at the threshold.
+    """
+
+    @cached_property
+    def _layers(self) -> tuple[Array, Array, Array, Array]:
+        """The start and the end of each layer, and the offset and factor that give the value."""
+        first = self._argument(slice(None))
+        if isinstance(self.formula.functional, Premium):
+            ones = np.ones(len(first))
+            return first, first + self._argument(slice(None), 1), 0 * ones, ones
+        start = self.curve.excess_at(np.log(first / self._rate.observed))
+        return start, np.full(len(first), np.inf), start, 1 / first
+
+    def _part_beyond(self, problems: Array) -> tuple[Functional, float]:
+        """Return a functional and a factor, whose product is the premium beyond the threshold."""
+        ones = np.ones((1, len(problems)))
+        if isinstance(self.formula.functional, Premium):
+            return Premium(self._rate, (0 * ones, self._layers[1][None, problems])), 1.0
+        observed = float(self._rate.observed)
+        return Shortfall(self._rate, (observed * ones,)), observed
+
+    def _beyond(self, problems: Array, probability: Array) -> Array:
+        """Return quantiles of the premium beyond the threshold."""
+        result, reaches = np.zeros(len(problems)), self._layers[1][problems] > 0
+        if reaches.any():
+            # Many layers share their part beyond the threshold.
+            keys = np.array([self._layers[1][problems], probability])[:, reaches]
+            _, firsts, places = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+            functional, factor = self._part_beyond(problems[reaches][firsts])
+            values = self.joint.ppf(functional, keys[None, 1, firsts])[0]
+            result[reaches] = factor * values[places.ravel()]
+        return result
+
+    def _area(self, start: float, stop: float, beyond: float) -> tuple[float, float]:
+        """Return the area under the rate's curve, and the variance that it adds to `beyond`.
+
+        The counts beyond two levels are nested, so the error of the log rate grows by independent
+        steps from level to level, and each step scales all of the premium that lies past it.
+        """
+        inner = self.curve.excesses[(self.curve.excesses > start) & (self.curve.excesses < stop)]
+        excesses = np.concatenate([[start], inner, [min(stop, 0.0)]])
+        rates = self.curve.rate_at(self.curve.log_ratio_at(excesses), self._rate)
+        frequencies = np.asarray(rates.observed)
+        strips = np.diff(excesses) * (frequencies[1:] + frequencies[:-1]) / 2
+        past = strips[::-1].cumsum()[::-1]
+        errors = (1 - frequencies * isinstance(rates, BinomialRate)) / rates.count
+        steps = np.diff((errors[1:] + errors[:-1]) / 2, prepend=0.0) * rates.is_uncertain
+        return float(past[0]), max(float(steps @ (past * (past + 2 * beyond))), 0.0)
+
+    @cached_property
+    @quietly
+    def _areas(self) -> tuple[Array, Array]:
+        """Each layer's area, and the standard deviation of its log."""
+        starts, stops = self._layers[:2]
+        problems = np.arange(len(starts))
+        central = self._beyond(problems.repeat(3), np.tile(_CENTRAL, len(problems)))
+        low, middle, high = np.where(np.isfinite(central), central, 0.0).reshape(-1, 3).T
+        areas, added = np.array(list(map(self._area, starts, stops, middle))).T
+        spread = np.abs(high - low) / 2
+        return areas, np.nan_to_num((np.sqrt(spread**2 + added) - spread) / areas)
+
+    def _ppf(self, problems: Array, probability: Array) -> Array:
+        (areas, spreads), (*_, offsets, factors) = self._areas, self._layers
+        area = areas[problems] * np.exp(spreads[problems] * probit(probability))
+        return offsets[problems] + factors[problems] * (area + self._beyond(problems, probability))
+
+    def _cdf(self, problems: Array, value: Array) -> Array:
+        low, high = (self._ppf(problems, np.full(len(problems), q)) for q in (0.02, 0.3))
+        unit = np.where(np.isfinite(high) & (high > low), high - low, 1.0)
+
+        def residual(score: Array) -> Array:
+            gap = (self._ppf(problems, special.ndtr(score)) - value) / unit
+            return np.clip(np.arcsinh(np.nan_to_num(gap, nan=-np.inf)), -20, 20)
+
+        limits = (-_FARTHEST_SCORE, _FARTHEST_SCORE)
+        score = solve_increasing(residual, np.zeros(len(value)), 1.0, limits, tolerance=1e-4)
+        return special.ndtr(np.where(np.abs(score) < _FARTHEST_SCORE, score, score * np.inf))
+
+    def _ends(self, problem: int) -> tuple[float, float]:
+        return self._layers[2][problem], np.inf
+
+    def _unseen_moments(self, problem: int, powers: Array) -> Array | float:
+        # Far out, the sum is no more than its part beyond the threshold.
+        if self._layers[1][problem] <= 0:
+            return 0.0
+        functional, factor = self._part_beyond(np.array([problem]))
+        part = JointMarginal(self.joint, Formula(functional, Shifted()))
+        powers = np.maximum(powers, 0)
+        unseen = part.moments(0, powers)
+        if np.isfinite(unseen).any():
+            values = part.ppf(np.zeros(len(_SCORES), dtype=int), special.ndtr(_SCORES))
+            unseen -= np.where(np.isfinite(unseen), values ** powers[:, None] @ _WEIGHTS, 0.0)
+        sign = 1.0 if self.formula.conversion.is_increasing else -1.0
+        return (sign * factor * self._layers[3][problem]) ** powers * unseen
+
+
+def is_short(tail: SplicedTail, formula: Formula) -> Array:
+    """Return which of a formula's problems may reach short of the threshold."""
+    functional, rate = formula.functional, formula.functional.rate
+    if not functional.arguments:
+        return np.zeros(1, dtype=bool)
+    first = functional.arguments[0][0]
+    if isinstance(functional, Shortfall):
+        return first > rate.observed
+    if isinstance(functional, Level):
+        return tail.curve_for(rate).rate_at(np.zeros(1), rate).cdf(first) > _NEGLIGIBLE
+    return first < 0 if isinstance(functional, Premium) else first <= 0
+
+
+_KINDS: dict[type, type[_OnCurve]] = {
+    Level: SplicedLevel,
+    Shortfall: SplicedLayer,
+    Premium: SplicedLayer,
+    Frequency: CurveFrequency,
+    SeriesHazard: CurveFrequency,
+}
+
+
+def spliced_marginal(tail: SplicedTail, formula: Formula) -> Marginal:
+    """Return the posterior of one of the tail's formulas, whose problems may lie on either side."""
+    functional, short = formula.functional, is_short(tail, formula)
+    if not short.any():
+        return JointMarginal(tail.joint, formula)
+    near, far = (
+        formula._replace(functional=functional.take(np.flatnonzero(each)))
+        for each in (short, ~short)
+    )
+    on_curve = _KINDS[type(functional)](tail.joint, tail.curve_for(functional.rate), near)
+    if short.all():
+        return on_curve
+    parts = [on_curve, JointMarginal(tail.joint, far)]
+    return MixtureMarginal(parts, np.array([short, ~short], dtype=float))

@@ -1,0 +1,151 @@
+"""The values in order of size, with rounding undone and each one's rank from the top."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from skgpd._record.record import Record
+from skgpd._sample.sample import Sample, at_risk, product_limit
+from skgpd._typing import Array
+
+_MOST_POINTS_IN_A_CELL = 32
+# Large weights must not leave the tail with only a few different values.
+_FEWEST_DISTINCT = 10
+# Sums of fractional weights are not exact.
+_SLACK = 1e-9
+
+
+def _spread(cells: Sample, width: float, minimum: float) -> tuple[Array, Array]:
+    """Return values and weights for the uncensored ties, spread over their rounding cells.
+
+    Within a cell the log of the rank falls in a straight line, as in an exponential tail. An even
+    spread would make each cell look like the end of a bounded one. The minimum stays where it is,
+    since it may be a true atom, such as the dry days.
+    """
+    weights = cells.uncensored
+    counts = np.minimum(np.ceil(weights - _SLACK), _MOST_POINTS_IN_A_CELL).astype(int)
+    counts[0] = min(counts[0], 1) if cells.values[0] == minimum else counts[0]
+    growth = weights / (at_risk(cells.weights) - weights + 0.5)
+    cell = np.arange(len(counts)).repeat(counts)
+    place = (counts.cumsum()[cell] - np.arange(len(cell)) - 0.5) / counts[cell]
+    depth = np.log1p(growth[cell] * place) / np.log1p(growth)[cell]
+    shift = (width * (counts > 1))[cell] * (0.5 - depth)
+    return cells.values[cell] + shift, weights[cell] / counts[cell]
+
+
+def _distinct(record: Record, rows: Array | slice = slice(None)) -> Sample:
+    """Return the distinct values in some of the rows, as if they were exact."""
+    if record.weights is None and record.censored is None:
+        values = record.ordered if isinstance(rows, slice) else np.sort(record.values[rows])
+        return Sample.from_sorted(values, np.ones(len(values)), None, None)
+    weights, censored = (None if a is None else a[rows] for a in (record.weights, record.censored))
+    return Sample.collect(record.values[rows], weights, censored)
+
+
+def _with_entries(record: Record, truncated_at: Array) -> Sample:
+    """Return truncated values as they are, ties and all."""
+    least = record.ordered[0]  # A sample's entries cannot be negative.
+    entry = np.minimum(truncated_at, record.values) - least
+    sample = Sample.collect(record.values - least, record.weights, record.censored, entry=entry)
+    moved = None if sample.entry is None else sample.entry + least
+    return replace(sample, values=sample.values + least, entry=moved)
+
+
+def _unrounded(record: Record) -> Sample:
+    """Return exact values that could have been rounded to the record."""
+    if record.truncated_at is not None:
+        return _with_entries(record, record.truncated_at)
+    if (widths := record.widths) is None:
+        return _distinct(record)
+    steps = widths[:1] if widths.min() == widths.max() else np.unique(widths)
+    parts = []
+    for step in steps:
+        cells = _distinct(record, widths == step) if len(steps) > 1 else _distinct(record)
+        values, weights = _spread(cells, step, record.ordered[0])
+        parts.append((values, weights, np.zeros(len(values), dtype=bool)))
+        if cells.censored is not None:
+            is_capped = cells.censored > 0
+            reached = np.maximum(cells.values[is_capped] - step / 2, record.ordered[0])
+            parts.append((reached, cells.censored[is_capped], is_capped[is_capped]))
+    if len(parts) == 1 and (values[1:] > values[:-1]).all():
+        return Sample(values, weights)
+    return Sample.collect(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Ranking:
+    """The empirical tail of a record. Arrays run over its distinct values, from the least.
+
+    Attributes
+    ----------
+    sample
+        The values and their weights.
+    count
+        The weight of them all.
+    beyond, seen_beyond
+        The weight beyond each value, and the part of that which is not censored.
+    expected_beyond
+        The weight that would have been beyond each value if none were censored or truncated.
+    greenwood
+        The variance of the log of that, if the values are truncated; else None.
+    """
+
+    def __init__(self, record: Record):
+        self.sample = sample = _unrounded(record)
+        reaching = at_risk(sample.weights)
+        self.count = float(reaching[0])
+        self.beyond = self.seen_beyond = self.expected_beyond = np.append(reaching[1:], 0.0)
+        self.greenwood = None
+        if sample.is_exact:
+            return
+        seen, risk = sample.uncensored, sample.risk
+        self.seen_beyond = np.append(at_risk(seen)[1:], 0.0)
+        if sample.entry is not None:
+            # One more at risk carries the estimate past a value at which all those at risk end.
+            risk = risk + (risk - seen < _SLACK * risk + _SLACK)
+            self.greenwood = np.cumsum(seen / (risk * (risk - seen)))
+        self.expected_beyond = self.count * product_limit(seen, risk)
+
+    @cached_property
+    def _middles(self) -> tuple[Array, Array]:
+        """Each uncensored value and the log of its middle rank, from the top."""
+        before = np.append(self.count, self.expected_beyond[:-1])
+        values, ranks = self.sample.values, (before + self.expected_beyond) / 2
+        if self.sample.censored is not None:
+            is_seen = self.sample.uncensored > 0
+            values, ranks = values[is_seen], ranks[is_seen]
+        if self.sample.uncensored[0] > 1 and len(ranks) > 1:
+            ranks[0] = self.expected_beyond[0] + 0.5  # An atom fills all of its ranks.
+        return values[::-1].copy(), np.log(ranks[::-1])
+
+    def level_at(self, ranks: Array) -> Array:
+        """Return the values at ranks from the top; the largest of all has the rank ½."""
+        values, log_ranks = self._middles
+        return np.interp(np.log(ranks), log_ranks, values)
+
+    def tally_at(self, ranks: Array, tally: Array) -> Array:
+        """Return one of the arrays at some ranks."""
+        if self.sample.is_exact:
+            return ranks
+        return np.interp(-ranks, -self.expected_beyond, tally)
+
+    def place_leaving(self, count: float, highest: float = np.inf) -> int:
+        """Return the place of the last value up to `highest` that `count` uncensored ones exceed.
+
+        If there is none, it is that of the least value.
+        """
+        values = self.sample.values
+        by_count = self.seen_beyond[::-1].searchsorted(count - _SLACK)
+        n_beyond = max(by_count, min(_FEWEST_DISTINCT, len(values) // 2))
+        threshold = min(values[max(len(values) - 1 - n_beyond, 0)], highest)
+        return max(int(values.searchsorted(threshold, side="right")) - 1, 0)
+
+    def excesses(self, place: int) -> Sample:
+        """Return the excesses over the value at a place."""
+        sample, top = self.sample, slice(place + 1, None)
+        threshold, weights = sample.values[place], sample.weights[top].copy()
+        if sample.is_exact:
+            return Sample(sample.values[top] - threshold, weights)
+        entry = None if sample.entry is None else sample.entry[top] - threshold
+        censored = sample.capped[top] / weights
+        return Sample.collect(sample.values[top] - threshold, weights, censored, entry=entry)

@@ -1,0 +1,171 @@
+"""A Bayesian tail fit with nothing to choose."""
+
+from dataclasses import replace
+from typing import Any
+
+from skgpd._automatic.dependence import find_dependence, peaks_of
+from skgpd._automatic.fit import AutomaticFit
+from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
+from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._record.clusters import ClusterRule, find_peaks, read_rule
+from skgpd._record.reading import read_record
+from skgpd._record.record import Record
+from skgpd._record.warnings import warn_of_caps, warn_of_exceedances
+from skgpd._warnings import warn
+from skgpd.exceptions import DataWarning
+from skgpd.priors._base import Prior
+from skgpd.priors._names import resolve_prior
+
+_FEWEST_CELLS = 2
+
+
+@document_shared_parameters
+class AutoGPD(PosteriorMixin, StationaryEstimator):
+    r"""A tail from a raw record, with no threshold to choose.
+
+    It fits the generalized Pareto distribution to the thirty or so most extreme independent
+    values. The values short of those supply a prior, which counts for less the more the shape is
+    seen to drift along the tail. So the intervals allow for a tail that only approaches the
+    generalized Pareto form. It finds the rounding and the dependence in the record by itself, and
+    serves every level from the median outward. See :doc:`/estimators/auto_gpd`.
+
+    Parameters
+    ----------
+    prior : {"weak", "reference", "jeffreys", "mdi", "flat"} or prior, default="weak"
+        A name, or an object from :mod:`skgpd.priors`. The default is informative: see
+        :class:`~skgpd.priors.Weak`. A prior's scale is that of the excesses over `threshold_`.
+    decluster : "auto", int, str, timedelta or None, default="auto"
+        With "auto", a record whose extremes come in runs is reduced to its peaks, the most extreme
+        values within a week either side. A number of steps, or a time span such as "36h", takes
+        the place of the week. Results per year come from the peaks, and results per observation
+        from all the values. None takes every value as an independent event.
+    %(shared)s
+
+    Attributes
+    ----------
+    shape_, scale_ : float
+        The posterior medians of :math:`\xi` and :math:`\sigma` beyond `threshold_`.
+    threshold_ : float
+        Where the generalized Pareto tail of the independent events begins, in the data's units.
+    n_exceedances_ : int or float
+        The number of those events beyond it, by weight.
+    extremal_index_ : float
+        The share of the values beyond it that are peaks; 1 if every value counts as an event.
+    observations_per_year_ : float or None
+        As given, or as read from the dates; None if it is unknown.
+    prior_ : prior
+        The prior, as an object.
+    %(posterior)s
+    n_features_in_, feature_names_in_
+        The number of columns of `X`; and their names, if it had any and the fit had `y`.
+
+    See Also
+    --------
+    BayesGPD : The same distribution beyond a threshold of your choice.
+    BayesGEV : For a record of annual maxima.
+    GPDRegressor : For a tail that changes with time or with other features.
+
+    References
+    ----------
+    Beirlant, J., Dierckx, G., Goegebeur, Y. and Matthys, G. (1999). Tail index estimation and an
+    exponential regression model. *Extremes*, 2, 177–200. They too model the scaled spacings of the
+    largest values as independent exponentials whose mean changes along the tail.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skgpd import AutoGPD
+    >>> daily = np.random.default_rng(0).exponential(size=14_610)
+    >>> model = AutoGPD(return_period=100, observations_per_year=365.25).fit(daily)
+    >>> model.predict_interval(coverage=0.9).round(1)  # The true level is 10.5.
+    array([[ 9.2, 13.0]])
+    """
+
+    decluster: Any
+    resolution: Any
+    history: Any
+    rate_uncertainty: bool
+
+    def __init__(
+        self,
+        prior: Any = "weak",
+        *,
+        decluster: Any = "auto",
+        resolution: float | str | None = "auto",
+        nan_policy: str = "omit",
+        tail: str = "upper",
+        quantile: Any = 0.99,
+        return_period: Any = None,
+        observations_per_year: float | None = None,
+        estimate: str = "median",
+        rate_uncertainty: bool = True,
+        history: Any = None,
+    ):
+        self.prior = prior
+        store_shared_parameters(self, locals())
+
+    def _check_parameters(self) -> None:
+        self.prior_ = resolve_prior(self.prior)
+
+    def _read_record(self, X: Any, y: Any, **columns: Any) -> Record:
+        return super()._read_record(X, y, decluster=_is_given(self), **columns)
+
+    def _fit_record(self, record: Record) -> AutomaticFit:
+        return _unintegrated_fit(self, record, self.prior_).checked()
+
+    def _settings(self) -> dict[str, str]:
+        return {"prior": repr(self.prior_)}
+
+
+def _rule(estimator: AutoGPD) -> ClusterRule | None:
+    return None if estimator.decluster is None else read_rule("decluster", estimator.decluster)
+
+
+def _is_given(estimator: AutoGPD) -> bool:
+    """Return whether the user set the span of a peak, which the record must then allow."""
+    return _rule(estimator) != ClusterRule()
+
+
+def _warn_if_coarse(record: Record, threshold: float) -> None:
+    if record.resolution is None or record.censored is not None:
+        return
+    if record.ordered[-1] - threshold < (_FEWEST_CELLS - 0.5) * record.resolution:
+        warn(
+            f"The values are rounded to steps of {record.resolution:g}, and the whole fitted tail "
+            f"lies within {_FEWEST_CELLS} of them. They say little of its shape, and the intervals "
+            "may be too narrow. Use finer measurements, if there are any.",
+            DataWarning,
+        )
+
+
+def _unintegrated_fit(
+    estimator: AutoGPD, record: Record, prior: Prior, only_events: bool = False
+) -> AutomaticFit:
+    """Return the fit of a record, with its warnings, but leave the quadrature to the caller."""
+    rule = _rule(estimator)
+    fit = AutomaticFit.of(record, rule, prior, estimator.history, only_events=only_events)
+    threshold = fit.exceedances.threshold
+    if rule is None or estimator.resolution is None:
+        # The user has switched off what would allow for runs or for ties.
+        peaks = find_peaks(replace(record, decluster=None), threshold)
+        warn_of_exceedances(replace(record, decluster=rule), threshold, peaks)
+    else:
+        warn_of_caps(record, threshold)
+    _warn_if_coarse(record, threshold)
+    return fit if estimator.rate_uncertainty else fit.with_fixed_rates()
+
+
+def reduce_series(
+    estimator: AutoGPD, series: Any, prior: Prior, *, only_events: bool
+) -> AutomaticFit:
+    """Take the steps of `fit` that come before the quadrature, and leave the estimator as it is."""
+    record = read_record(estimator, series, decluster=_is_given(estimator))
+    return _unintegrated_fit(estimator, record, prior, only_events)
+
+
+def record_of_events(estimator: AutoGPD, X: Any, y: Any = None, **columns: Any) -> Record:
+    """Return the record of the independent events, to which ``threshold_`` belongs."""
+    record = read_record(estimator, X, y, decluster=_is_given(estimator), **columns)
+    peaks = peaks_of(record, find_dependence(record, _rule(estimator)))
+    return replace(record if peaks is None else peaks.record, decluster=None)
