@@ -67,6 +67,8 @@ class TimeAxis:
         """The dated rows in order of time, unless some share a date."""
         assert self.times is not None
         days = self.times.days
+        if (days[1:] > days[:-1]).all():
+            return np.arange(len(days))
         order = days.argsort(kind="stable")[: len(days) - len(self.undated)]
         return order if (np.diff(days[order]) > 0).all() else None
 
@@ -101,7 +103,7 @@ class TimeAxis:
         is_observed = is_kept[rows]
         if is_observed.all():
             return whole
-        return read_observed_times(days[rows[is_observed]], whole, is_observed)
+        return read_observed_times(whole, is_observed)
 
     def arrange(
         self, values: Array, is_kept: Array, weights: Array | None, groups: Array | None

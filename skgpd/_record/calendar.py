@@ -51,12 +51,30 @@ def first_days(months: Array, year: float = YEAR) -> Array:
     return months // 12 * year + (lengths.cumsum() - lengths)[months % 12]
 
 
-def months_of(days: Array, year: float = YEAR) -> Array:
-    """Return the month in which each time falls, counted from January 1970."""
-    first, last = (round(end * 12 / year) for end in (days.min(), days.max()))
+def _months_around(first: float, last: float, year: float) -> tuple[Array, Array]:
+    """Return the months that cover a span, and when each begins."""
+    first, last = round(first * 12 / year), round(last * 12 / year)
     margin = 2 + max(abs(first), abs(last)) // 10_000  # The real year is a little under YEAR.
     months = np.arange(first - margin, last + margin)
-    return months[0] + (first_days(months, year) - 1e-7).searchsorted(days) - 1
+    return months, first_days(months, year) - 1e-7
+
+
+def months_of(days: Array, year: float = YEAR) -> Array:
+    """Return the month in which each time falls, counted from January 1970."""
+    months, starts = _months_around(days.min(), days.max(), year)
+    return months[0] + starts.searchsorted(days) - 1
+
+
+def count_by_month(days: Array, year: float) -> Array:
+    """Return how many of the increasing times fall in January, in February, and so on."""
+    months, starts = _months_around(days[0], days[-1], year)
+    before = days.searchsorted(starts)
+    return np.bincount(months[:-1] % 12, before[1:] - before[:-1], minlength=12)
+
+
+def count_by_hour(days: Array) -> Array:
+    """Return how many of the times fall in each hour of the day."""
+    return np.bincount(whole_days(days * 24) % 24, minlength=24)
 
 
 def day_number(year: Array, month: Array, day: Array) -> Array:

@@ -19,6 +19,8 @@ def as_array(data: Any) -> Array:
     """Return the data as an array, which is masked if anything inside them is."""
     if isinstance(data, np.ndarray):
         return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    if is_instance(data, "pandas", "Series"):
+        return data.to_numpy()  # Far quicker than NumPy's own search for a way in.
     if is_instance(data, "xarray", "DataArray"):
         return as_array(data.data)
     if is_instance(data, "dask.array", "Array"):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from skgpd._checks import warn
-from skgpd._record.calendar import whole_days
+from skgpd._record.calendar import count_by_hour, count_by_month, months_of, whole_days
 from skgpd._record.timeline import APART, FILL, Timeline, has_spells
 from skgpd._typing import Array
 from skgpd.exceptions import DataWarning
@@ -43,20 +43,21 @@ def _is_cut_off(ordered: Array, lost: float) -> bool:
 def _warn_of_seasons(values: Array, ordered: Array, timeline: Timeline) -> None:
     """Warn if the tail is most often reached in the months or hours most missed, or least."""
     assert timeline.days is not None
-    cycles = {}
+    days, year, cycles = timeline.days, timeline.year, {}
     if timeline.spacing < 31 and len(values) > 1.5 * (timeline.per_year or math.inf):
-        cycles["months of the year"] = timeline.months, 12
+        in_order = days if timeline.steps[-1] < APART else np.sort(days)
+        cycles["months of the year"] = count_by_month(in_order, year)
     if timeline.spacing < 1.5 / 24 and len(values) * timeline.spacing > 3:
-        cycles["hours of the day"] = whole_days(timeline.days * 24), 24
+        cycles["hours of the day"] = count_by_hour(days)
     high = np.flatnonzero(values > ordered[-max(len(values) // 20, _FEWEST_VALUES // 2)])
-    n_events = 1 + np.count_nonzero(np.diff(high) > 1)
-    for name, (parts, n_parts) in cycles.items():
-        counts = np.bincount(parts % n_parts, minlength=n_parts)
-        if not counts.all() or not len(high):
+    for name, counts in cycles.items():
+        if not 0 < counts.min() < 0.8 * counts.max() or not len(high):
             continue
+        parts = months_of(days[high], year) if len(counts) == 12 else whole_days(days[high] * 24)
         # Each value stands for so many of those of a record that saw every part alike.
         stands_for = counts.mean() / counts
-        ratio = stands_for[parts[high] % n_parts].mean()
+        ratio = stands_for[parts % len(counts)].mean()
+        n_events = 1 + np.count_nonzero(np.diff(high) > 1)
         noise = math.sqrt((stands_for.mean() - 1) / n_events)
         if abs(math.log(ratio)) > _SLIGHT_BIAS and abs(ratio - 1) > 3.5 * noise:
             warn(

@@ -18,7 +18,7 @@ from skgpd._record.columns import (
 from skgpd._record.holes import check_holes
 from skgpd._record.inputs import check_same_order, read_label, read_observed
 from skgpd._record.record import DIRECTIONS, Record, is_observed
-from skgpd._record.rounding import read_rounding, round_to_step
+from skgpd._record.rounding import Grid, given_grid, read_eras, read_grid
 from skgpd._record.steps import Tally, tally
 from skgpd._record.symptoms import is_sorted
 from skgpd._record.timeline import NO_DATES, Timeline
@@ -129,28 +129,32 @@ def _weigh_year(timeline: Timeline, weights: Array) -> Timeline:
     return timeline
 
 
+def _on_grid(record: Record, grid: Grid | None) -> Record:
+    if grid is None:
+        return record
+    values, ordered = grid.snap(record.values), grid.snap(record.ordered)
+    in_tail = float(grid.widths(ordered[[-len(values) // 40]])[0])
+    widths = grid.widths(values) if grid.bounds else None
+    return replace(record, values=values, resolution=in_tail, _widths=widths).knowing_order(ordered)
+
+
 def _with_rounding(record: Record, exact: Tally, resolution: Any) -> Record:
     """Return the record with the cells that its values stand for."""
     if not isinstance(resolution, str):
-        values = round_to_step(record.values, exact, float(resolution))
-        return replace(record, values=values, resolution=float(resolution))
-    if record.has_frequencies:
-        assert record.weights is not None
+        return _on_grid(record, given_grid(exact, float(resolution)))
+    if record.weights is not None and record.has_frequencies:
         kept = slice(None) if record.censored is None else ~record.censored
-        order = record.values[kept].argsort()
-        exact = tally(record.values[kept][order], np.maximum(record.weights[kept][order], 1))
-    # Rows that are weighted or sorted are not those of a history.
-    has_eras = not record.has_frequencies and (record.is_dated or not is_sorted(record.values))
-    values, widths = read_rounding(record.values, exact, record.ordered if has_eras else None)
-    if not (widest := float(np.max(widths))):
-        return record
-    if np.ndim(widths) == 0 or np.min(widths) > (1 - 1e-9) * widest:
-        return replace(record, values=values, resolution=widest)
-    widths = np.where(np.asarray(widths) > 0, widths, 1e-4 * widest)
-    in_tail = np.sort(widths[record.values >= record.ordered[-len(values) // 20]])
-    return replace(
-        record, values=values, resolution=float(in_tail[len(in_tail) // 2]), _widths=widths
-    )
+        values, weights = record.values[kept], np.maximum(record.weights[kept], 1)
+        order = values.argsort()
+        return _on_grid(record, read_grid(tally(values[order], weights[order])))
+    eras = read_eras(record.values, record.ordered, exact)
+    # Rows that are sorted by size are not those of a history.
+    if eras is None or (not record.is_dated and is_sorted(record.values)):
+        return _on_grid(record, read_grid(exact))
+    values, widths = eras
+    widths[widths == 0] = 1e-4 * widths[widths > 0].min()
+    in_tail = np.median(widths[record.values >= record.ordered[-len(values) // 20]])
+    return replace(record, values=values, resolution=float(in_tail), _widths=widths)
 
 
 def read_record(
@@ -208,8 +212,7 @@ def read_record(
         groups=None if groups is None else groups[rows],
         label=read_label(X, y),
         _rows=rows,
-    )
-    vars(record)["ordered"] = ordered  # The sort is a good part of the time, so it is not repeated.
+    ).knowing_order(ordered)
 
     is_partly_censored = record.censored is not None and not record.censored.all()
     exact = tally(np.sort(values[~censored[rows]]) if is_partly_censored else ordered)

@@ -8,7 +8,7 @@ import numpy as np
 
 from skgpd._record.clusters import ClusterRule
 from skgpd._record.inputs import Label
-from skgpd._record.rounding import edge_beyond, edge_of_cell
+from skgpd._record.rounding import edge_beyond
 from skgpd._record.timeline import Timeline
 from skgpd._typing import Array, Real
 
@@ -105,13 +105,18 @@ class Record:
         if np.ndim(threshold):
             return edge_beyond(threshold, self.values, widths)
         if self._widths is None:
-            return edge_of_cell(float(threshold), self.ordered, self.resolution)
+            first = self.ordered.take(self.ordered.searchsorted(threshold), mode="clip")
+            return float(edge_beyond(threshold, first, widths))
         distances = np.abs(self.values - threshold)
         is_near = distances <= widths
         place = (is_near * widths).argmax() if is_near.any() else distances.argmin()
         width = self._widths[place]
-        # A value of a finer grid may lie on that edge, and is then not beyond it.
-        return float(edge_beyond(threshold, self.values[place], width) + 1e-9 * width)
+        edge = edge_beyond(threshold, self.values[place], width)
+        # No one point is an edge of every grid. At their mean, the cells that are cut short make
+        # up for those that begin late.
+        is_next = (self.values > edge) & (self.values <= edge + width)
+        edges = edge_beyond(edge, self.values[is_next], self._widths[is_next])
+        return float(edges.mean() if len(edges) else edge)
 
     def take(self, places: Array) -> "Record":
         """Return some of the values, with all that is known of each; `per_year` stays as it is."""
@@ -139,6 +144,11 @@ class Record:
     def has_frequencies(self) -> bool:
         """Whether any row stands for more or less than one observation."""
         return self.weights is not None and bool((self.weights != 1).any())
+
+    def knowing_order(self, ordered: Array) -> "Record":
+        """Return the record, given its values in order: sorting them is much of a fit's time."""
+        vars(self)["ordered"] = ordered
+        return self
 
     @cached_property
     def ordered(self) -> Array:

@@ -1,6 +1,7 @@
 """Values that were recorded on a grid, each standing for the cell around it."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,33 +16,58 @@ _SLACK = 1e-6
 _OFF_GRID = 0.2
 
 
-def _place_grid(exact: Tally, step: float) -> tuple[float, float]:
-    """Return the offset in cells of the grid that suits the values best, and the share far off it.
+class Grid(NamedTuple):
+    """The values that could be recorded.
 
-    The grid need not pass through 0: whole degrees Fahrenheit, given in Celsius, do not.
+    Attributes
+    ----------
+    steps, bounds
+        The steps, from the least values to the largest, and where one gives way to the next.
+    offset
+        By what part of a step a single grid misses 0, as whole degrees Fahrenheit do in Celsius.
+        None if values are to be left where they are.
     """
+
+    steps: Sequence[float]
+    bounds: Sequence[float] = ()
+    offset: float | None = None
+
+    def snap(self, values: Array) -> Array:
+        """Return the nearest values on the grid."""
+        if self.offset is None:
+            return values
+        cells = np.rint(values / self.steps[0] - self.offset)
+        cells += self.offset
+        return np.multiply(cells, self.steps[0], out=cells)
+
+    def widths(self, values: Array) -> Array:
+        """Return the width of each value's cell."""
+        tiers = np.zeros(len(values), np.int16)
+        for bound in self.bounds:
+            tiers += values >= bound
+        return np.take(self.steps, tiers)
+
+
+def _place_grid(exact: Tally, step: float) -> tuple[Grid, float]:
+    """Return the grid with a given step that suits the values best, and the share far off it."""
     cells = exact.values / step
     cells -= np.rint(cells)
-    offset = 0.0
-    if np.abs(cells).max() > 1e-3:
-        offset = float(np.angle(exact.counts @ np.exp(2j * np.pi * cells))) / (2 * np.pi)
-        offset = 0.0 if abs(offset) < 1e-3 else offset
+    if np.abs(cells).max() < 1e-3:
+        return Grid([step], (), 0.0), 0.0
+    offset = float(np.angle(exact.counts @ np.exp(2j * np.pi * cells))) / (2 * np.pi)
+    offset = 0.0 if abs(offset) < 1e-3 else offset
     is_far = np.abs(cells - offset - np.rint(cells - offset)) > 0.25
-    return offset, float(exact.counts @ is_far / exact.counts.sum())
+    return Grid([step], (), offset), float(exact.counts @ is_far / exact.counts.sum())
 
 
-def _to_grid(values: Array, step: float, offset: float) -> Array:
-    return (np.rint(values / step - offset) + offset) * step
-
-
-def round_to_step(values: Array, exact: Tally, resolution: float) -> Array:
-    """Return the values on a grid with the user's step, placed by the `exact` ones."""
+def given_grid(exact: Tally, resolution: float) -> Grid:
+    """Return the grid with the user's step."""
     if (usual := np.abs(exact.values[len(exact.values) // 2])) > 1e12 * resolution:
         raise ValueError(
             f"resolution={resolution:g} is too fine to matter for values as large as {usual:g}. "
             "Set resolution=None."
         )
-    offset, off_grid = _place_grid(exact, resolution)
+    grid, off_grid = _place_grid(exact, resolution)
     # Rounding to a step so fine changes nothing that matters.
     if off_grid >= _OFF_GRID and resolution > 1e-6 * np.ptp(exact.values):
         warn(
@@ -50,41 +76,37 @@ def round_to_step(values: Array, exact: Tally, resolution: float) -> Array:
             "set resolution='auto'.",
             DataWarning,
         )
-    return _to_grid(values, resolution, offset)
+    return grid
 
 
-def read_rounding(
-    values: Array, exact: Tally, ordered: Array | None = None, n_splits: int = 2
-) -> tuple[Array, Real]:
-    """Return the values on their grid, and the width of each one's cell, which is 0 if it is exact.
+def read_grid(exact: Tally) -> Grid | None:
+    """Return the grid that the values show, or None if they are not rounded."""
+    steps, bounds = steps_by_size(*exact)
+    if len(steps) != 1:
+        return Grid(steps, bounds) if steps else None
+    grid, off_grid = _place_grid(exact, steps[0])
+    return grid if off_grid < _OFF_GRID / 2 else Grid(steps)
 
-    Eras are looked for only if the values are also given as `ordered`.
+
+def read_eras(
+    values: Array, ordered: Array, whole: Tally, n_splits: int = 2
+) -> tuple[Array, Array] | None:
+    """Return the values on their grids and their cells' widths, if the step changed over time.
+
+    The width is 0 in an era of exact values.
     """
-    if ordered is not None and n_splits and len(exact.values) < 0.9 * len(values):
-        is_coarse = coarser_era(values, ordered, exact.values)
-        if is_coarse is not None:
-            values, widths = values.copy(), np.empty(len(values))
-            for era in (is_coarse, ~is_coarse):
-                own = np.sort(part := values[era])
-                n_left = n_splits - 1 if era is is_coarse else 0
-                values[era], widths[era] = read_rounding(part, tally(own), own, n_left)
-            return values, widths
-    if (found := steps_by_size(*exact)) is None:
-        return values, 0.0
-    steps, bounds = found
-    if len(steps) > 1:
-        return values, steps[bounds.searchsorted(values, side="right")]
-    step = float(steps[0])
-    offset, off_grid = _place_grid(exact, step)
-    return _to_grid(values, step, offset) if off_grid < _OFF_GRID / 2 else values, step
+    if not n_splits or (is_coarse := coarser_era(values, ordered, whole)) is None:
+        return None
+    values, widths = values.copy(), np.zeros(len(values))
+    for era, n_left in ((is_coarse, n_splits - 1), (~is_coarse, 0)):
+        exact = tally(ordered := np.sort(part := values[era]))
+        if (eras := read_eras(part, ordered, exact, n_left)) is not None:
+            values[era], widths[era] = eras
+        elif (grid := read_grid(exact)) is not None:
+            values[era], widths[era] = grid.snap(part), grid.widths(part)
+    return (values, widths) if widths.any() else None
 
 
 def edge_beyond(threshold: Real, on_grid: Real, width: Real) -> Any:
     """Return where the first cell whose middle is beyond the threshold begins."""
     return on_grid + (np.floor((threshold - on_grid) / width + _SLACK) + 0.5) * width
-
-
-def edge_of_cell(threshold: float, ordered: Array, resolution: float) -> float:
-    """Return that edge for values that are all on one grid."""
-    first = ordered.take(ordered.searchsorted(threshold), mode="clip")
-    return float(edge_beyond(threshold, first, resolution))

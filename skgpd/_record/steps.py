@@ -18,6 +18,8 @@ _ALIKE = 1.55
 _WINDOW = 15
 # Values are dense where this share of them is tied with another.
 _DENSE = 0.85
+# Values this much rarer than their neighbour, such as estimates of lost ones, are on no grid.
+_STRAY = 0.03
 
 
 class Tally(NamedTuple):
@@ -56,11 +58,15 @@ def _dense_gaps(values: Array, counts: Array) -> tuple[Array, Array]:
     """Return where each gap between tied values begins and its length, where values are dense."""
     tied = np.flatnonzero(counts > 1)
     # An atom, such as the dry days, must not make its sparse neighbours look dense.
-    capped = np.minimum(counts, 2 * np.sort(counts)[-2])
-    around = np.clip(np.arange(len(tied) - 1) + np.array([[-7], [8]]), 0, len(tied) - 1)
-    ends = np.array([capped[tied].cumsum()[around], capped.cumsum()[tied[around]]])
-    n_tied, n_all = ends[:, 1] - ends[:, 0]
-    is_dense, values = n_tied >= _DENSE * n_all, values[tied]
+    capped = np.minimum(counts, 2 * np.partition(counts, -2)[-2])
+    places = np.arange(len(tied) - 1)
+    first, last = (
+        np.maximum(places - _WINDOW // 2, 0),
+        np.minimum(places + _WINDOW // 2 + 1, len(places)),
+    )
+    n_tied, n_all = capped[tied].cumsum(), capped.cumsum()[tied]
+    is_dense = n_tied[last] - n_tied[first] >= _DENSE * (n_all[last] - n_all[first])
+    values = values[tied]
     return values[:-1][is_dense], (values[1:] - values[:-1])[is_dense]
 
 
@@ -70,22 +76,26 @@ def _tiers(starts: Array, gaps: Array) -> list[tuple[float, float]]:
     local = ndimage.rank_filter(gaps, size // 3, size, mode="mirror")
     is_step = (gaps < _ALIKE * local) & (gaps > local / _ALIKE)
     # Of the gaps between values that are repeated but not rounded, about a quarter are so alike.
-    if is_step.mean() < min(0.45 + 1 / math.sqrt(len(gaps)), 1):
+    if np.count_nonzero(is_step) < min(0.45 * len(gaps) + math.sqrt(len(gaps)), len(gaps)):
         return []
-    changes = np.flatnonzero(np.abs(np.diff(np.log(local))) > math.log(_ALIKE)) + 1
-    bounds = np.array([0, *changes, len(gaps)])
+    ratios = local[1:] / local[:-1]
+    bounds = np.array(
+        [0, *np.flatnonzero((ratios > _ALIKE) | (ratios < 1 / _ALIKE)) + 1, len(gaps)]
+    )
+    lengths = bounds[1:] - bounds[:-1]
     tiers: list[tuple[float, float]] = []
-    lengths = np.diff(bounds)
     for place in np.flatnonzero(lengths >= min(_WINDOW, lengths.max())):
         part = slice(bounds[place], bounds[place + 1])
         own = gaps[part][is_step[part]]
-        step = float(own.mean()) if len(own) else float(local[part][0])
-        if not tiers or not 1 / _ALIKE < step / tiers[-1][1] < _ALIKE:
-            # The window sees a coarser step only once it is well inside it.
-            before = gaps[max(part.start - _WINDOW // 2, 0) : part.start + 1]
-            n_early = np.cumprod(before[::-1] > step / _ALIKE).sum() - 1
-            is_coarser = bool(tiers) and step > tiers[-1][1]
-            tiers.append((starts[part.start - max(n_early, 0) * is_coarser], step))
+        step = float(own.sum() / len(own)) if len(own) else float(local[part][0])
+        start = part.start
+        if tiers and 1 / _ALIKE < step / tiers[-1][1] < _ALIKE:
+            continue
+        # The window sees a coarser step only once it is well inside it.
+        least = max(step / _ALIKE, _ALIKE * tiers[-1][1]) if tiers else math.inf
+        while start > max(part.start - _WINDOW // 2, 0) and gaps[start - 1] > least:
+            start -= 1
+        tiers.append((starts[start], step))
     if len(tiers) > 1:
         return tiers
     # Each gap carries any later rounding, which the whole range nearly averages away.
@@ -94,45 +104,73 @@ def _tiers(starts: Array, gaps: Array) -> list[tuple[float, float]]:
     return [(starts[0], float(gaps[is_whole].sum() / strides[is_whole].sum()))]
 
 
-def steps_by_size(values: Array, counts: Array) -> tuple[Array, Array] | None:
-    """Return the steps of distinct values and the bounds between them, or None for exact values.
+def _finer_step(sparse: Array, step: float) -> float | None:
+    """Return the least gap between sparse values, if many of their gaps are under the step."""
+    gaps = sparse[1:] - sparse[:-1]
+    n_finer = np.count_nonzero(gaps < 0.55 * step)
+    return float(gaps.min()) if len(gaps) >= 3 and n_finer > len(gaps) / 5 else None
+
+
+def steps_by_size(values: Array, counts: Array) -> tuple[list[float], list[float]]:
+    """Return the steps of distinct values, if they are rounded, and the bounds between the steps.
 
     There are several if the values were rounded to some number of significant digits.
     """
     if len(values) < 4 or np.count_nonzero(counts > 1) < 2:
-        return None
+        return [], []
     starts, gaps = _dense_gaps(values, counts)
     if len(gaps) < 3 or not (tiers := _tiers(starts, gaps)):
         step = _exact_step(values, counts)
-        return None if step is None else (np.array([step]), np.zeros(0))
+        return [] if step is None else [step], []
     bounds, steps = [start for start, _ in tiers[1:]], [step for _, step in tiers]
     # A sparse end keeps the step next to it, unless it shows a finer one.
-    for end, part in ((0, values[values <= starts[0]]), (-1, values[values > starts[-1]])):
-        own = np.sort(part[1:] - part[:-1])
-        if len(own) >= 3 and own[len(own) // 5] < steps[end] / (_ALIKE + 0.2):
-            bounds.insert(len(bounds) * -end, part[-1 - end] + 1e-9 * steps[end] * -end)
-            steps.insert(len(steps) * -end, own[0])
-    return np.array(steps), np.array(bounds)
+    first, last = values.searchsorted(starts[[0, -1]])
+    if finer := _finer_step(values[: first + 1], steps[0]):
+        steps, bounds = [finer, *steps], [values[first], *bounds]
+    if finer := _finer_step(values[last + 1 :], steps[-1]):
+        steps, bounds = [*steps, finer], [*bounds, values[last + 2]]
+    return steps, bounds
 
 
-def coarser_era(values: Array, ordered: Array, distinct: Array) -> Array | None:
+def _skips_values(blocks: Array, whole: Tally) -> Array:
+    """Return which sorted blocks have many ties, and yet skip values that are common."""
+    places = whole.values.searchsorted(blocks).clip(max=len(whole.values) - 1)
+    before, after, running = places[:, :-1], places[:, 1:], whole.counts.cumsum()
+    is_tied = before == after
+    n_tied = np.count_nonzero(is_tied[:, 1:] > is_tied[:, :-1], axis=1) + is_tied[:, 0]
+    skips_none = running[after - 1] - running[before] < _STRAY * whole.counts[before]
+    return (n_tied >= 3) & (np.count_nonzero(skips_none & ~is_tied, axis=1) <= n_tied / 3)
+
+
+def coarser_era(values: Array, ordered: Array, whole: Tally) -> Array | None:
     """Return which rows belong to times of coarser rounding than the others, if any do.
 
-    In such a time, the large values are often equal, and yet seldom next to one another among the
-    distinct values of the whole record.
+    The large values are cut into blocks, in order of time, and each block is judged as a whole.
     """
-    n_large = max(len(values) // 4, min(len(values) // 2, 2000))
+    if len(whole.values) > 0.9 * len(values):
+        return None
+    n_large = max(len(values) // 5, min(len(values) // 2, 2000))
     large = np.flatnonzero(values > ordered[-n_large - 1])
     size = max(64, len(large) // 48)
     if (n_blocks := len(large) // size) < 3:
         return None
     blocks = np.sort(values[large[: n_blocks * size]].reshape(n_blocks, size))
-    strides = np.diff(distinct.searchsorted(blocks))
-    is_tied = strides == 0
-    n_tied = np.count_nonzero(is_tied[:, 1:] > is_tied[:, :-1], axis=1) + is_tied[:, 0]
-    is_coarse = (n_tied >= 3) & (np.count_nonzero(strides == 1, axis=1) <= n_tied / 4)
+    is_coarse = _skips_values(blocks, whole)
+    # Neither grid may hold the other, as with whole degrees Fahrenheit and half degrees Celsius.
+    if is_coarse[:2].all() and is_coarse.sum() > 0.75 * n_blocks:
+        shared = np.isin(blocks, blocks[:2]).mean(axis=1)
+        is_coarse = shared > 0.6 if np.sum(is_coarse & (shared < 0.4)) >= 3 else is_coarse
     # One block proves nothing, and a step does not change every year.
-    n_coarse, n_changes = is_coarse.sum(), np.count_nonzero(is_coarse[1:] != is_coarse[:-1])
-    if not 2 <= n_coarse < n_blocks or n_changes > max(n_coarse, 2) * 0.75:
+    padded = np.concatenate([is_coarse[:1], is_coarse, is_coarse[-1:]])
+    is_inner = is_coarse & padded[2:] & padded[:-2]
+    if is_coarse.all() or is_inner.sum() <= is_coarse.sum() / 4:
         return None
-    return is_coarse.repeat(np.diff([0, *large[size : n_blocks * size : size], len(values)]))
+    starts = np.array([0, *large[size : n_blocks * size : size], len(values)])
+    era = is_coarse.repeat(np.diff(starts))
+    # Each change is put where values that the inner blocks never take begin or cease.
+    known = np.unique(values[is_inner.repeat(np.diff(starts))])
+    for block in np.flatnonzero(is_coarse[1:] != is_coarse[:-1]):
+        rows, side = slice(starts[block], starts[block + 2]), 1 if is_coarse[block] else -1
+        gain = (np.isin(values[rows], known)[::side] - 0.75).cumsum()
+        era[rows] = (np.arange(len(gain)) <= gain.argmax())[::side]
+    return era if 0 < era.sum() < len(era) else None

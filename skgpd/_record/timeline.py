@@ -7,7 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from skgpd._record.calendar import YEAR, months_of, span_in_words, whole_days
+from skgpd._record.calendar import (
+    YEAR,
+    count_by_hour,
+    count_by_month,
+    months_of,
+    span_in_words,
+    whole_days,
+)
 from skgpd._typing import Array
 
 NO_DATES = (
@@ -99,21 +106,21 @@ def _usual_step(waits: Array, year: float) -> float:
     return round(step * 86400) / 86400 if step * 86400 > 100 else step
 
 
-def _is_thin(parts: Array, n_parts: int) -> Array:
+def _is_thin(counts: Array) -> Array:
     """Return which parts of a cycle, such as the months of the year, were hardly observed."""
-    counts = np.bincount(parts % n_parts, minlength=n_parts)
     thin = counts < counts.max() / 4
     # A few rows can miss a part or two by chance.
-    return thin & (counts.max() >= 10 or thin.sum() >= n_parts / 3)
+    return thin & (counts.max() >= 10 or thin.sum() >= len(counts) / 3)
 
 
 def _thin_weekdays(days: Array) -> Array:
     """Return which of Monday to Sunday were hardly observed; 1970 began on a Thursday."""
-    return _is_thin(whole_days(days) + 3, 7) & (days[-1] - days[0] > 28)
+    counts = np.bincount((whole_days(days) + 3) % 7, minlength=7)
+    return _is_thin(counts) & (days[-1] - days[0] > 28)
 
 
 def _thin_months(days: Array, year: float) -> Array:
-    return _is_thin(months_of(days, year), 12) & (days[-1] - days[0] > 1.25 * year)
+    return _is_thin(count_by_month(days, year)) & (days[-1] - days[0] > 1.25 * year)
 
 
 def _recurring_gap(days: Array, step: float, year: float) -> tuple[str, float]:
@@ -122,7 +129,7 @@ def _recurring_gap(days: Array, step: float, year: float) -> tuple[str, float]:
     if step < 31:
         cycles.append(("months", _thin_months(days, year)))
     if step < 1.5 / 24 and days[-1] - days[0] > 3:
-        cycles.append(("hours of the day", _is_thin(whole_days(days * 24), 24)))
+        cycles.append(("hours of the day", _is_thin(count_by_hour(days))))
     if step < 0.9:
         cycles.append(("days of the week", _thin_weekdays(days)))
     missed = [f"{thin.sum()} of the {len(thin)} {name}" for name, thin in cycles if thin.any()]
@@ -146,7 +153,8 @@ def _coarser_stride(strides: Array, holes: Array) -> float | None:
 
     `holes` are the places of the strides over 1. Six equal ones in a row count as keeping to one.
     """
-    lengths = strides[holes]
+    if (lengths := strides[holes]).sum() < 0.1 * len(strides):
+        return None
     changes = (np.diff(lengths, prepend=0) != 0).cumsum()
     coarse = lengths[5:][(holes[5:] - holes[:-5] == 5) & (changes[5:] == changes[:-5])]
     return float(np.median(coarse)) if coarse.sum() > 0.1 * len(strides) else None
@@ -156,7 +164,7 @@ def _read_series(days: Array, strides: Array, step: float, year: float, padded: 
     """Read rows that keep to a step, with or without gaps."""
     per_year, words = year / step, f"a series with a step of {span_in_words(step, year)}"
     n_odd = np.count_nonzero(strides != 1)
-    if step == 1 and n_odd > len(days) / 20 and 1 <= (closed := _thin_weekdays(days)).sum() <= 2:
+    if step == 1 and n_odd > len(days) / 10 and 1 <= (closed := _thin_weekdays(days)).sum() <= 2:
         dates = whole_days(days).astype("datetime64[D]")
         strides = np.busday_count(dates[:-1], dates[1:], weekmask=(~closed).tolist())
         per_year, words = year * (1 - closed.mean()), "a series of working days"
@@ -274,7 +282,9 @@ def read_timeline(days: Array, year: float = YEAR, step_of_rows: float = math.na
     If rows without a value fill the gaps at the `step_of_rows`, that shows it to be a series.
     """
     waits = days[1:] - days[:-1]
-    ordered = np.sort(waits)
+    # Most records are one step throughout, give or take rounding errors, and need no sort.
+    is_even = len(waits) and waits.max() - waits.min() < 1e-9 * waits.max()
+    ordered = np.full(len(waits), waits[0]) if is_even else np.sort(waits)
     if not len(positive := ordered[ordered.searchsorted(0, side="right") :]):
         reason = "every row has the same date. Mend the index"
         return Timeline(np.arange(len(days)), days, description=reason, year=year)
@@ -292,12 +302,17 @@ def read_timeline(days: Array, year: float = YEAR, step_of_rows: float = math.na
     return _read_series(days, np.rint(waits / step), step, year, step == step_of_rows)
 
 
-def read_observed_times(days: Array, whole: Timeline, is_observed: Array) -> Timeline:
+def read_observed_times(whole: Timeline, is_observed: Array) -> Timeline:
     """Read the times of the values that were observed, given the timeline of all the rows.
 
     The values set the step, since rows without one may be mere padding. But in a list of events,
     a row without a value is an event all the same.
     """
+    assert whole.days is not None
+    days = whole.days[is_observed]
+    if whole.is_series and np.count_nonzero(is_observed[1:] & is_observed[:-1]) > len(days) / 2:
+        strides = np.rint((days[1:] - days[:-1]) / whole.spacing)
+        return _read_series(days, strides, whole.spacing, whole.year, True)
     own = read_timeline(days, whole.year, whole.spacing if whole.is_series else math.nan)
     if not whole.is_series:
         return own if own.is_series and own.per_year is not None else whole.take(is_observed)

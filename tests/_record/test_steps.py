@@ -53,12 +53,21 @@ def test_three_significant_digits(unit):
     assert is_right.mean() > 0.97
 
 
-@pytest.mark.parametrize("eras", [(1, 0.1), (0.1, 0.5), (1, 0.5, 0.1), (0.1, 1, 0.1), (1, 1e-9)])
+@pytest.mark.parametrize("eras", [(1, 0.1), (0.1, 0.5), (1, 0.5, 0.1), (0.1, 1, 0.1), (1, 1e-9), (0.56, 0.5)])
 def test_a_step_that_changes_over_the_years(eras):
     steps = np.repeat(eras, len(X) // len(eras))
     x = pd.Series(np.rint(2 * X / steps) * steps, pd.date_range("1980", periods=len(X)))
     widths = read(x.sample(frac=1, random_state=0)).widths
     assert np.mean(np.abs(widths - steps) < 0.01) > 0.95
+
+
+def test_a_changing_step_leaves_the_shape():
+    steps, errors = np.repeat([1, 0.1], 6000), []
+    for seed in range(8):
+        x = gpd_sample(len(steps), 0.1, seed)
+        rounded = BayesGPD(threshold=1, resolution="auto").fit(np.rint(x / steps) * steps)
+        errors.append(rounded.shape_ - BayesGPD(threshold=rounded.threshold_).fit(x).shape_)
+    assert abs(np.mean(errors)) < 0.02
 
 
 def test_a_few_values_off_the_grid_do_not_hide_it():
