@@ -165,13 +165,14 @@ def _stations(index: Any, days: Array) -> Array | None:
 
 
 def _is_jumbled(index: Any) -> bool:
-    """Return whether numbered rows were shuffled or sorted; frames set end to end were not."""
-    if index is None or index.is_monotonic_increasing or index.is_monotonic_decreasing:
+    """Return whether labelled rows were shuffled or sorted; frames set end to end were not."""
+    if index is None or index.is_monotonic_increasing:
         return False
-    if index.nlevels == 1 and index.dtype.kind not in "iuf":
+    try:
+        labels = np.asarray(index[:1000])
+        return bool(0.2 < np.mean(labels[1:] < labels[:-1]) < 0.8)
+    except TypeError:  # The labels have no order.
         return False
-    codes = index.codes[-1] if index.nlevels > 1 else np.asarray(index, float)
-    return bool(0.2 < np.mean(codes[1:] < codes[:-1]) < 0.8)
 
 
 def read_axis(X: Any, y: Any = None) -> TimeAxis:

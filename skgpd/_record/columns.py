@@ -9,6 +9,9 @@ from scipy import sparse
 
 from skgpd._typing import Array
 
+# How the missing entries of a column of objects print.
+BLANKS = ("", "nan", "None", "<NA>", "NaT")
+
 
 def is_instance(data: Any, module: str, name: str) -> bool:
     """Test for a class of an optional package, which must be imported already if `data` is one."""
@@ -181,7 +184,7 @@ def read_groups(groups: Any, is_missing: Array) -> Array:
     if labels.dtype.kind == "O":
         labels = labels.astype(str)
     names, numbers = np.unique_inverse(labels)
-    is_blank = np.isin(names.astype(str), ("nan", "None", "<NA>", "NaT"))
+    is_blank = np.isin(names.astype(str), BLANKS[1:])
     if n_blank := np.sum(is_blank[numbers] & ~is_missing):
         raise ValueError(f"groups has no label for {n_blank} rows. Label them, or remove them.")
     return numbers

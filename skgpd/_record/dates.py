@@ -1,13 +1,12 @@
 """Find the dates in whatever container the user has."""
 
-import datetime
 import sys
 from typing import Any
 
 import numpy as np
 
 from skgpd._record.calendar import YEAR, Times, UnreadableDatesError
-from skgpd._record.columns import is_instance
+from skgpd._record.columns import BLANKS, is_instance
 from skgpd._record.spelling import CONVERT, is_like_a_date, read_digits, read_text
 from skgpd._typing import Array
 
@@ -20,23 +19,22 @@ def _as_days(column: Any) -> Array:
     return elapsed / np.timedelta64(1, "D")
 
 
-def _first_entry(entries: Any) -> Any:
-    return next((each for each in entries if isinstance(each, str) or hasattr(each, "year")), None)
+def _first_entry(entries: Array) -> Any:
+    return next((each for each in entries if str(each).strip() not in BLANKS), None)
 
 
 def _read_objects(entries: Array) -> Times | None:
-    """Read text, or the dates of Python or of cftime."""
-    first = _first_entry(entries[:50])
+    """Read text, or the dates of Python, NumPy or cftime."""
+    first = _first_entry(entries)
+    # A heading may have been left above the dates.
+    is_dated = is_like_a_date(first) or is_like_a_date(_first_entry(entries[len(entries) // 2 :]))
     if is_instance(first, "cftime", "datetime"):
         is_date = np.array([hasattr(each, "year") for each in entries])
         days = np.full(len(entries), np.nan)
         days[is_date] = sys.modules["cftime"].date2num(entries[is_date], "days since 1970-01-01")
         return Times(days, year=_MODEL_YEARS.get(first.calendar, YEAR))
-    if first is None:
-        return None
-    # Python writes its dates as ISO 8601, with their time zones, and a column may mix both kinds.
-    texts = [str(each) if isinstance(each, datetime.date) else each for each in entries]
-    return read_text(np.array(texts, dtype=object))
+    # Dates print as ISO 8601, with their time zones, and a column may mix them with text.
+    return read_text([str(each).strip() for each in entries]) if is_dated else None
 
 
 def _read_periods(index: Any) -> Times:
@@ -64,14 +62,14 @@ def read_times(column: Any) -> Times | None:
         return Times(_as_days(entries), is_elapsed=entries.dtype.kind == "m")
     if entries.dtype.kind in "iuf":
         return read_digits(entries)
-    return _read_objects(entries) if entries.dtype.kind in "OUT" else None
+    return _read_objects(entries.astype(str) if entries.dtype.kind == "S" else entries)
 
 
 def _holds_dates(column: Any, numbers_too: bool) -> bool:
     """Return whether a column of a frame looks like dates, without reading all its text."""
-    if (head := np.asarray(column.head(9))).dtype.kind in "OUT":
+    if (head := np.asarray(column.head(100))).dtype.kind in "OUT":
         first = _first_entry(head)
-        return is_like_a_date(first) if isinstance(first, str) else first is not None
+        return is_like_a_date(first) and (numbers_too or not str(first).isdigit())
     if head.dtype.kind in "iu" and numbers_too:
         return read_times(column) is not None
     return head.dtype.kind == "M"
@@ -126,7 +124,7 @@ def _read_levels(index: Any) -> Times | None:
     if found or not all(level.dtype.kind in "iu" for level in levels) or len(levels) > 6:
         return found[0] if found else None
     names = "".join(str(name).lower()[0] for name in index.names)
-    if not "ymdhms".startswith(names):
+    if len(levels) == 2 and names != "ym":
         return None
     return read_digits(100.0 ** np.arange(len(levels))[::-1] @ np.array(levels))
 

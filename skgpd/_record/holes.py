@@ -23,21 +23,38 @@ def _is_plainly_often(hits: Array, chance: float, least_share: float) -> bool:
     return is_often and bool(special.bdtrc(count - 1, len(hits), chance) < _FALSE_ALARM)
 
 
-def _is_cut_off(ordered: Array, lost: float) -> bool:
-    """Return whether values of one sign begin abruptly, short of which the `lost` share could lie.
+def _density_at_start(ordered: Array) -> float:
+    """Return how many values there are to a unit at their start, or 0 if they thin out there."""
+    count = len(ordered)
+    n_low = max(count // 20, 15, int(ordered.searchsorted(ordered[0], side="right")))
+    if count < _FEWEST_VALUES or n_low >= 0.75 * count:
+        return 0.0
+    density = n_low / float(ordered[n_low] - ordered[0])
+    is_abrupt = density * (ordered[3 * count // 4] - ordered[count // 4]) > 0.25 * count
+    return density if is_abrupt else 0.0
 
-    That is so if they are dense at their least size, with room at that density between it and 0.
+
+def _is_cut_off(ordered: Array, n_lost: float) -> bool:
+    """Return whether values of one sign begin abruptly, where so many lost ones could lie beneath.
+
+    At their first density, the room between them and 0 holds some values, and not far too many.
     """
     sizes = ordered if ordered[-1] > 0 else -ordered[::-1]
-    least, count = sizes[0], len(sizes)
-    if least <= 0 or count < _FEWEST_VALUES:
-        return False
-    n_low = max(count // 20, 15, int(sizes.searchsorted(least, side="right")))
-    if n_low >= 0.75 * count:
-        return False
-    width, spread = sizes[n_low] - least, sizes[3 * count // 4] - sizes[count // 4]
-    room = n_low * least / width
-    return bool(n_low * spread > 0.25 * count * width and 15 < room < 3 * count * lost / (1 - lost))
+    return bool(15 < _density_at_start(sizes) * sizes[0] < 3 * n_lost)
+
+
+def _find_holes(timeline: Timeline) -> tuple[Array, Array]:
+    """Return the row before each hole and the stride over it, but for whole months left out."""
+    strides = timeline.steps[1:] - timeline.steps[:-1]
+    holes = np.flatnonzero(strides > 1)
+    holes = holes[strides[holes] < APART / 2]
+    is_long = strides[holes] * timeline.spacing >= 28
+    if timeline.days is not None and is_long.any():
+        # The values next to these are those of one season, which says nothing of the holes.
+        ends = timeline.days[holes[is_long] + 1]
+        months = (months_of(ends - lag, timeline.year) for lag in (0, min(timeline.spacing, 1)))
+        holes = np.delete(holes, np.flatnonzero(is_long)[np.not_equal(*months)])
+    return holes, strides[holes]
 
 
 def _warn_of_seasons(values: Array, ordered: Array, timeline: Timeline) -> None:
@@ -73,7 +90,7 @@ def _check_events(ordered: Array, timeline: Timeline, per_year: float | None) ->
     """Warn if scattered values may be taken for a series, or what is left of one for events."""
     if timeline.per_year is None or not (timeline.is_padded or per_year):
         return
-    is_selection = _is_cut_off(ordered, 1 - 1e-9)
+    is_selection = _is_cut_off(ordered, math.inf)
     if per_year is None and not is_selection:
         warn(
             "Most rows have no value, so the others were read as a list of events, with "
@@ -89,6 +106,23 @@ def _check_events(ordered: Array, timeline: Timeline, per_year: float | None) ->
         )
 
 
+def _is_selection(edges: Array, strides: Array, ordered: Array) -> bool:
+    """Return whether the holes are where the values fell short of some level.
+
+    Then the values begin abruptly at that level. In a smooth series, those at the `edges` of the
+    holes are near it; in a rough one, the holes are so many that few other causes are likely.
+    """
+    count = len(ordered)
+    if any(_is_plainly_often(side < ordered[count // 4], 0.25, 0.6) for side in edges):
+        return _density_at_start(ordered) > 0
+    if len(strides) < 20:
+        return False
+    # A few long outages are not what makes a record scattered.
+    n_lost = np.minimum(strides - 1, 10 * np.median(strides - 1)).sum()
+    is_scattered = n_lost > 0.7 * count or has_spells(strides, count - 1)
+    return is_scattered and _is_cut_off(ordered, strides.sum())
+
+
 def check_holes(
     values: Array, ordered: Array, timeline: Timeline, per_year: float | None
 ) -> Timeline:
@@ -102,10 +136,8 @@ def check_holes(
         return timeline
     if steps[-1] - steps[0] < count or count < _FEWEST_VALUES:
         return timeline
-    strides = steps[1:] - steps[:-1]
-    holes = np.flatnonzero(strides > 1)
-    holes = holes[strides[holes] < APART / 2]
-    n_lost = int(strides[holes].sum()) - len(holes)
+    holes, strides = _find_holes(timeline)
+    n_lost = int(strides.sum()) - len(holes)
     lost, edges = n_lost / (count + n_lost), values[np.array([holes, holes + 1])]
 
     if _is_plainly_often(edges.max(axis=0) > ordered[-count // 20], 0.1, 0.4):
@@ -115,14 +147,7 @@ def check_holes(
             "enough. Fill each such gap with its most extreme neighbour, marked as censored.",
             DataWarning,
         )
-    if lost < 0.05:
-        return timeline
-    in_spells = has_spells(strides[holes], count - 1)
-    is_selection = lost - timeline.closed_share > 0.15 and (
-        any(_is_plainly_often(side < ordered[count // 4], 0.25, 0.6) for side in edges)
-        or (len(holes) >= 20 and (in_spells or lost > 0.4) and _is_cut_off(ordered, lost))
-    )
-    if is_selection:
+    if lost - timeline.closed_share > 0.15 and _is_selection(edges, strides, ordered):
         reason = (
             f"{lost:.0%} of the steps have no value, and these gaps depend on the values, as in a "
             f"list of floods or wet days. {FILL}"
@@ -133,7 +158,11 @@ def check_holes(
         return timeline if timeline.days is None else timeline.ambiguous(reason)
     if timeline.per_year is None:
         return timeline
-    if per_year is None and lost > 0.25 and (in_spells or len(holes) > 0.55 * count):
+    if (
+        per_year is None
+        and lost > 0.25
+        and (len(holes) > 0.55 * count or has_spells(strides, count - 1))
+    ):
         warn(
             f"{lost:.0%} of the steps have no value, in {len(holes):,} gaps, which were taken as "
             f"time that was not observed. {FILL}. If not, set observations_per_year.",

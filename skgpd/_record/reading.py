@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._checks import warn
-from skgpd._record.axis import TimeAxis, read_axis
+from skgpd._record.axis import read_axis
 from skgpd._record.clusters import read_rule
 from skgpd._record.columns import (
     read_censored,
@@ -21,10 +20,9 @@ from skgpd._record.record import DIRECTIONS, Record, is_observed
 from skgpd._record.rounding import Grid, given_grid, read_eras, read_grid
 from skgpd._record.steps import Tally, tally
 from skgpd._record.symptoms import is_sorted
-from skgpd._record.timeline import NO_DATES, Timeline
-from skgpd._record.wild import find_wild
+from skgpd._record.timeline import Timeline
+from skgpd._record.warnings import warn_of_order, warn_of_weights, warn_of_wild
 from skgpd._typing import Array
-from skgpd.exceptions import DataWarning
 
 
 def _check_can_decluster(record: Record, given: Any) -> None:
@@ -68,53 +66,6 @@ def _check_enough(n_observed: int, n_rows: int) -> None:
         )
 
 
-def _warn_of_order(record: Record, axis: TimeAxis, decluster: Any) -> None:
-    """Warn if clusters are to be found in an order that may not be time's."""
-    assert record.timeline is not None
-    if record.is_dated:
-        return
-    if (reason := record.timeline.description) == NO_DATES:
-        # Shuffled claims have no clusters, and "auto" finds none.
-        if not axis.is_jumbled or decluster == "auto":
-            return
-        reason = "the labels of the rows are out of order. Sort by time, or give the rows dates"
-    warn(
-        f"Clusters are found in the order of the rows, which may not be that of time: {reason}.",
-        DataWarning,
-    )
-
-
-def _warn_of_weights(weights: Array) -> None:
-    """Warn if the weights add up to far less than the rows are worth, as shares would."""
-    if weights.max() < 1 and weights @ weights <= 0.5 * weights.sum():
-        warn(
-            f"sample_weight holds counts, so these {len(weights):,} rows stand for only "
-            f"{weights.sum():.4g} observations, which moves the threshold and widens the "
-            "intervals. If the weights are relative, divide them by their mean.",
-            DataWarning,
-        )
-
-
-def _warn_of_wild(record: Record, exact: Tally, axis: TimeAxis) -> None:
-    turn = int(record.direction)
-    values, counts = turn * exact.values[::turn], exact.counts[::turn]
-    if not len(wild := values[find_wild(values, counts, turn)]):
-        return
-    wild = wild[np.argsort(-np.abs(wild), kind="stable")]
-    rows = record.rows[np.isin(record.values, turn * wild)]
-    names = ", ".join(f"{value:.7g}" for value in wild[:4]) + ", ..." * (len(wild) > 4)
-    fault = f"{'are' if len(wild) > 1 else 'is'} far from every other value"
-    if len(wild) == 1 and values[0] < wild[0] < values[-1]:
-        fault = "is far commoner than the values around it"
-    warn(
-        f"{names} {fault}, "
-        f"in {axis.name_rows(rows)}. Check whether that is real, or a code for a missing value or "
-        "a false reading. Nothing was dropped: to leave a value out, replace it with NaN and set "
-        "nan_policy='omit'.",
-        DataWarning,
-    )
-
-
 def _weigh_year(timeline: Timeline, weights: Array) -> Timeline:
     """Allow for weights that count events. No weight changes the calendar of a series."""
     if timeline.per_year is None or (weights % 1).any():
@@ -127,6 +78,11 @@ def _weigh_year(timeline: Timeline, weights: Array) -> Timeline:
             "or one at which nothing happened. Mark what was not observed with NaN"
         )
     return timeline
+
+
+def _uncensored(record: Record) -> Array | slice:
+    """Return the values that show how the record was made: any that are not caps, or else all."""
+    return slice(None) if record.censored is None or record.censored.all() else ~record.censored
 
 
 def _on_grid(record: Record, grid: Grid | None) -> Record:
@@ -143,7 +99,7 @@ def _with_rounding(record: Record, exact: Tally, resolution: Any) -> Record:
     if not isinstance(resolution, str):
         return _on_grid(record, given_grid(exact, float(resolution)))
     if record.weights is not None and record.has_frequencies:
-        kept = slice(None) if record.censored is None else ~record.censored
+        kept = _uncensored(record)
         values, weights = record.values[kept], np.maximum(record.weights[kept], 1)
         order = values.argsort()
         return _on_grid(record, read_grid(tally(values[order], weights[order])))
@@ -196,7 +152,7 @@ def read_record(
     timeline = check_holes(values, ordered, timeline, per_year)
     if weights is not None:
         timeline = _weigh_year(timeline, weights[~np.isnan(data)])
-        _warn_of_weights(weights := weights[rows])
+        warn_of_weights(weights := weights[rows])
     is_truncated = truncated_at is not None and np.isfinite(truncated_at[rows]).any()
     rule, resolution = (getattr(estimator, each, None) for each in ("decluster", "resolution"))
     record = Record(
@@ -214,9 +170,8 @@ def read_record(
         _rows=rows,
     ).knowing_order(ordered)
 
-    is_partly_censored = record.censored is not None and not record.censored.all()
-    exact = tally(np.sort(values[~censored[rows]]) if is_partly_censored else ordered)
-    _warn_of_wild(record, exact, axis)
+    exact = tally(ordered if record.censored is None else np.sort(values[_uncensored(record)]))
+    warn_of_wild(record, exact, axis)
     if resolution is not None:
         record = _with_rounding(record, exact, resolution)
     if record.ordered[0] == record.ordered[-1]:
@@ -228,5 +183,5 @@ def read_record(
     if record.decluster is not None:
         _check_can_decluster(record, rule)
     if rule is not None:
-        _warn_of_order(record, axis, rule)
+        warn_of_order(record, axis, rule)
     return record

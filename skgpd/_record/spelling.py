@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from skgpd._record.calendar import Times, UnreadableDatesError, day_number
+from skgpd._record.columns import BLANKS
 from skgpd._typing import Array
 
 CONVERT = "Convert them with pandas.to_datetime, giving their format"
@@ -27,6 +28,7 @@ _DATE = re.compile(
 _CLOCK = re.compile(r"(\d\d?)(?:[:.]?(\d\d))?(?:[:.]?(\d\d(?:\.\d+)?))? ?([ap]m)?")
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _LIKE_A_DATE = re.compile(r"\d+[-/. ]+\w+[-/., ]+\d\d|[^\W\d]{3,9}[-. ]+\d+,? \d\d")
+_DIGITS = re.compile(r"\d{6,14}(\.0)?")
 # What a field is known to be from its spelling alone.
 _ANY, _YEAR, _MONTH, _ABSENT, _NONSENSE = range(5)
 # Where the year, the month and the day stand.
@@ -39,7 +41,7 @@ def _field(text: str | None) -> tuple[int, int]:
     if text is None:
         return 1, _ABSENT
     if text.isdigit():
-        return int(text), _YEAR if len(text) > 2 else _ANY
+        return int(text), {3: _NONSENSE, 4: _YEAR}.get(len(text), _ANY)
     return (_MONTH_NUMBERS[text], _MONTH) if text in _MONTH_NUMBERS else (0, _NONSENSE)
 
 
@@ -119,19 +121,21 @@ def _parse(texts: Sequence[str]) -> tuple[Array, Array]:
     return _settle(numbers, kinds, texts) + _each(_time_of_day, clocks), _each(_offset, offsets)
 
 
-def is_like_a_date(text: str) -> bool:
-    """Return whether a text was probably meant as a date."""
-    if _LIKE_A_DATE.match(text := text.strip()):
+def is_like_a_date(entry: object) -> bool:
+    """Return whether an entry of a column was probably meant as a date."""
+    if _LIKE_A_DATE.match(text := str(entry).strip()) or _DIGITS.fullmatch(text):
         return True
     return bool(_DATE.fullmatch(text.lower())) and not np.isnan(_parse([text])[0][0])
 
 
-def read_text(entries: Array) -> Times | None:
+def read_text(entries: Sequence[str]) -> Times | None:
     """Return the times in a column of text and blanks, or None if it holds other labels."""
-    rows = [row for row, text in enumerate(entries) if isinstance(text, str) and text.strip()]
-    texts = entries[rows].tolist()
-    if not any(map(is_like_a_date, texts[:3])):
-        return None
+    rows = [row for row, text in enumerate(entries) if text not in BLANKS]
+    texts = [entries[row] for row in rows]
+    if all(map(_DIGITS.fullmatch, texts)):
+        return read_digits(
+            np.array([np.nan if text in BLANKS else float(text) for text in entries])
+        )
     local, offsets = np.full((2, len(entries)), np.nan)
     local[rows], offsets[rows] = _parse(texts)
     has_failed = np.isnan(local + offsets)[rows]
@@ -148,12 +152,21 @@ def read_digits(numbers: Array) -> Times | None:
 
     The day may be left off, and the hour, the minute and the second may follow it.
     """
-    present = numbers[:9][numbers[:9] > 0]
-    if not len(present) or not np.isfinite(present[0]) or present[0] % 1:
+    first = numbers[np.isnan(numbers).argmin()]
+    if not 1e5 < first < 1e14 or first % 1:
         return None
-    length = len(first := str(int(present[0])))
-    if length not in (6, 8, 10, 12, 14) or not ("15" <= first < "24" and "01" <= first[4:6] < "13"):
-        return None
+    length = len(text := str(int(first)))
+    if length % 2 or not ("15" <= text < "24" and "01" <= text[4:6] < "13"):
+        # 31122001 and 12312001 have the year last.
+        years = numbers % 1e4
+        if length not in (7, 8) or not 1800 < np.nanmin(years) <= np.nanmax(years) < 2200:
+            return None
+        return read_text(
+            [
+                "" if np.isnan(n) else f"{n // 1e6:.0f} {n // 1e4 % 100:.0f} {n % 1e4:.0f}"
+                for n in numbers
+            ]
+        )
     is_blank = np.isnan(numbers)
     fits = (numbers >= 10 ** (length - 1)) & (numbers < 10**length)
     digits = np.where(fits, numbers, 0).astype(np.int64) * 10 ** (14 - length)

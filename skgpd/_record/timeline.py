@@ -181,17 +181,17 @@ def _read_series(days: Array, strides: Array, step: float, year: float, padded: 
         return series
 
     holes = np.flatnonzero(strides > 1)
+    if (stride := _coarser_stride(strides, holes)) is not None:
+        return series.ambiguous(
+            f"the step is {span_in_words(step, year)} in part of the record and "
+            f"{span_in_words(stride * step, year)} in another. Resample it to one step"
+        )
     missed, share_missed = _recurring_gap(days, step, year)
     if missed:
         return replace(series, closed_share=share_missed).ambiguous(
             f"the record leaves out {missed}, time after time. If only the part that was kept "
             f"matters, a year holds about {per_year * (1 - share_missed):.0f} observations; if the "
             f"rest is like it, {per_year:.6g}. Fill the gaps"
-        )
-    if (stride := _coarser_stride(strides, holes)) is not None:
-        return series.ambiguous(
-            f"the step is {span_in_words(step, year)} in part of the record and "
-            f"{span_in_words(stride * step, year)} in another. Resample it to one step"
         )
     is_broken = len(holes) > (1 - _SERIES) * len(strides) or has_spells(
         strides[holes], len(strides)

@@ -1,17 +1,70 @@
 """Warnings of what a record shows and the fit was not told."""
 
+from typing import Any
+
 import numpy as np
 
 from skgpd._checks import warn
 from skgpd._record import symptoms
+from skgpd._record.axis import TimeAxis
 from skgpd._record.clusters import Peaks, find_peaks
 from skgpd._record.record import Record
-from skgpd._record.steps import tally
+from skgpd._record.steps import Tally, tally
+from skgpd._record.timeline import NO_DATES
+from skgpd._record.wild import find_wild
 from skgpd._typing import Array, Real
 from skgpd.exceptions import DataWarning
 
 # From here on, a run joins nearly half of all independent events to the one before.
 _CROWDED = 0.6
+
+
+def warn_of_order(record: Record, axis: TimeAxis, decluster: Any) -> None:
+    """Warn if clusters are to be found in an order that may not be time's."""
+    assert record.timeline is not None
+    if record.is_dated:
+        return
+    if (reason := record.timeline.description) == NO_DATES:
+        # Shuffled claims have no clusters, and "auto" finds none.
+        if not axis.is_jumbled or decluster == "auto":
+            return
+        reason = "the labels of the rows are out of order. Sort by time, or give the rows dates"
+    warn(
+        f"Clusters are found in the order of the rows, which may not be that of time: {reason}.",
+        DataWarning,
+    )
+
+
+def warn_of_weights(weights: Array) -> None:
+    """Warn if the weights add up to far less than the rows are worth, or to far more."""
+    usual = weights @ weights / weights.sum()
+    if usual < 0.4 or (usual > 10 and (weights % 1).any()):
+        warn(
+            f"sample_weight holds counts, so these {len(weights):,} rows stand for "
+            f"{weights.sum():.4g} observations, which sets the threshold and the width of every "
+            "interval. If the weights are relative, divide them by their mean.",
+            DataWarning,
+        )
+
+
+def warn_of_wild(record: Record, exact: Tally, axis: TimeAxis) -> None:
+    turn = int(record.direction)
+    values, counts = turn * exact.values[::turn], exact.counts[::turn]
+    if not len(wild := values[find_wild(values, counts, turn)]):
+        return
+    wild = wild[np.argsort(-np.abs(wild), kind="stable")]
+    rows = record.rows[np.isin(record.values, turn * wild)]
+    names = ", ".join(f"{value:.7g}" for value in wild[:4]) + ", ..." * (len(wild) > 4)
+    fault = f"{'are' if len(wild) > 1 else 'is'} far from every other value"
+    if len(wild) == 1 and values[0] < wild[0] < values[-1]:
+        fault = "is far commoner than the values around it"
+    warn(
+        f"{names} {fault}, "
+        f"in {axis.name_rows(rows)}. Check whether that is real, or a code for a missing value or "
+        "a false reading. Nothing was dropped: to leave a value out, replace it with NaN and set "
+        "nan_policy='omit'.",
+        DataWarning,
+    )
 
 
 def _clusters(record: Record, threshold: Real, chance: Array | None) -> str | None:

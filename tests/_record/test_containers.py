@@ -53,6 +53,9 @@ def test_any_spelling_gives_the_same_times(date):
         (DAYS, lambda index: [f"{day.month}/{day.day}/{day.year}" for day in index]),
         (DAYS, lambda index: index.strftime("%Y%m%d").astype(int)),
         (DAYS, lambda index: index.strftime("%Y%m%d").astype(float)),
+        (DAYS, lambda index: index.strftime("%d%m%Y").astype(int)),
+        (DAYS, lambda index: index.strftime("%m%d%Y")),
+        (DAYS, lambda index: pd.Index(list(index.to_numpy()), dtype=object)),
         (DAYS, lambda index: index.strftime("%Y%m%d%H%M").astype(int)),
         (DAYS, lambda index: index.strftime("%d/%m/%Y").astype("category")),
         (
@@ -122,6 +125,7 @@ def test_clusters_are_found_in_order_of_time_or_there_is_a_message():
     unclear = [
         spelt(shuffled, "%d Dez %Y"),
         spelt(shuffled[shuffled.index.day < 13], "%d/%m/%Y"),
+        spelt(shuffled, "%Y, day %j"),
         x.reset_index(drop=True).sample(frac=1, random_state=0),
         shuffled.set_axis([shuffled.index.year, shuffled.index.day_of_year]),
     ]

@@ -126,6 +126,13 @@ def test_a_series_that_is_mostly_holes_says_how_it_was_read(lost, words):
     read(D.mask(lost > CHANCES), observations_per_year=365.25)
 
 
+@pytest.mark.parametrize("tail", ["upper", "lower"])
+def test_whole_years_left_out_are_no_selection(tail):
+    """Each hole then begins and ends in the same season, here that of the least flow."""
+    flow = np.exp(-3 * np.cos(2 * np.pi * DAYS.day_of_year / 365.25) + D / 10).round(2)
+    assert read(flow[DAYS.year % 2 == 0], tail=tail).per_year == 365.25
+
+
 def test_a_gauge_that_fails_in_floods():
     with pytest.warns(DataWarning, match="next to the most extreme"):
         read(WAVES.where(WAVES < 4))
@@ -161,7 +168,7 @@ def test_relative_weights_do_not_change_the_rate_of_events():
     assert read(events, weights=weights).per_year == read(events).per_year
 
 
-@pytest.mark.parametrize("weights", [0.01, 1 / 5000, CHANCES[:5000] / 10])
+@pytest.mark.parametrize("weights", [0.01, 1 / 5000, CHANCES[:5000] / 10, 1000 * CHANCES[:5000]])
 def test_weights_that_are_not_counts(weights):
     with pytest.warns(DataWarning, match="sample_weight holds counts.*5,000 rows"):
         read(D.to_numpy()[:5000], weights=weights)

@@ -53,7 +53,9 @@ def test_three_significant_digits(unit):
     assert is_right.mean() > 0.97
 
 
-@pytest.mark.parametrize("eras", [(1, 0.1), (0.1, 0.5), (1, 0.5, 0.1), (0.1, 1, 0.1), (1, 1e-9), (0.56, 0.5)])
+@pytest.mark.parametrize(
+    "eras", [(1, 0.1), (0.1, 0.5), (1, 0.5, 0.1), (0.1, 1, 0.1), (1, 1e-9), (0.56, 0.5)]
+)
 def test_a_step_that_changes_over_the_years(eras):
     steps = np.repeat(eras, len(X) // len(eras))
     x = pd.Series(np.rint(2 * X / steps) * steps, pd.date_range("1980", periods=len(X)))
