@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._checks import check_count, check_number, check_option, collecting_warnings
+from skgpd._checks import check_count, check_number, check_option
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
+from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._fits.annual import AnnualFit
 from skgpd._gpd import quietly
@@ -20,7 +21,7 @@ from skgpd._record.warnings import warn_of_exceedances
 from skgpd._sample.history import read_history
 from skgpd._sample.maxima import annual_sample, record_of
 from skgpd._sample.years import Years, given_maxima, largest_by_year
-from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
 
@@ -190,6 +191,12 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
             )
         found, periods = self._years(record, int(self.n_largest)), read_history(self.history)
         annual = annual_sample(record, found, self._floor(record, found), periods)
+        # One maximum more than of peaks is needed, to place the distribution.
+        if (count := annual.maxima.weights.sum()) <= self.prior_.min_exceedances and not periods:
+            raise ValueError(
+                f"{self.prior_!r} gives a proper posterior only with more than "
+                f"{self.prior_.min_exceedances} maxima; got {count:g}. Use prior='weak'."
+            )
         joint = QuadratureJoint(annual.sample, self.prior_).checked()
         fitted = record_of(record, found.places)
         is_sized = fitted.values > annual.exceedances.threshold
@@ -207,12 +214,17 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         """The estimate of the location μ."""
         return self._fitted.parameter("location")
 
-    def _read_scored(self, X: Any, y: Any) -> tuple[Any, Array]:
-        """Return the values to score; of a series, only each year's most extreme one."""
-        features, values = super()._read_scored(X, y)
+    def _read_scored(
+        self, X: Any, y: Any, censored: Any = None, truncated_at: Any = None
+    ) -> ScoredRows:
+        """Return the rows to score; of a series, only each year's most extreme value counts."""
+        rows = super()._read_scored(X, y, censored, truncated_at)
         if self.block is None:
-            return features, values
+            return rows
         with collecting_warnings():
-            record = read_record(self, X, y)
-            rows = record.rows[self._years(record, 1).places]
-        return features, np.where(np.isin(np.arange(len(values)), rows), values, np.nan)
+            record = read_record(self, X, y, censored=censored)
+            found = self._years(record, 1)
+        at, size = record.rows[found.places], len(rows.values)
+        values, is_censored = np.full(size, np.nan), np.zeros(size, bool)
+        values[at], is_censored[at] = rows.values[at], found.censored
+        return rows._replace(values=values, censored=None if censored is None else is_censored)

@@ -86,7 +86,9 @@ class Functional(ABC):
     def rate_at(self, value: Array, shape: Array, log_scale: Array) -> Array:
         """Return the rate that gives `value`; here, for a value in proportion to the rate."""
         unit = np.exp(self.log_abs(shape, log_scale, np.ones([1] * shape.ndim))[0])
-        return np.where(unit > 0, value / unit, np.where(value >= 0, np.inf, 0.0))
+        return np.where(
+            (unit > 0) & (value < np.inf), value / unit, np.where(value >= 0, np.inf, 0.0)
+        )
 
     def cdf_given(self, value: Array, shape: Array, log_scale: Array) -> Array:
         """Return the chance of a rate that gives at most `value`."""

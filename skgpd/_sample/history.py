@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import betainc
 
 from skgpd._checks import check_count, check_number
 from skgpd._sample.exceedances import Exceedances
@@ -13,6 +14,10 @@ from skgpd._sample.exposure import Exposure
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
+from skgpd.exceptions import ModelWarning
+
+_AT_ODDS = 0.001
 
 
 def _read_event(event: Any) -> float | tuple[float, float]:
@@ -163,6 +168,30 @@ def events_of(period: History, direction: float, threshold: float) -> Events:
     return Events(lower - threshold, upper - threshold, weights)
 
 
+def warn_if_at_odds(
+    own: Events, years: float, period: History, level: float, past: Events, annual: bool = False
+) -> None:
+    """Warn if a period and the record exceed the period's level at plainly different rates.
+
+    At one rate, the period's share of all such events is binomial.
+    """
+    seen, noted = own.weights[own.lower >= level].sum(), past.weights.sum()
+    # A year's maximum hides any other event of that year.
+    chance = seen / (years + 1)
+    exposure = years * chance / -math.log1p(-chance) if annual and seen else years
+    share = period.years / (period.years + exposure)
+    as_few = betainc(seen, noted + 1, 1 - share) if seen else 1.0
+    as_many = betainc(noted, seen + 1, share) if noted else 1.0
+    if min(as_few, as_many) < _AT_ODDS:
+        warn(
+            f"The history and the record disagree: {period.threshold:g} was exceeded {noted:g} "
+            f"times in the history's {period.years:g} years, and {seen:g} times in the record's "
+            f"{years:.4g}. The fit takes both to have one rate. Check the history's units and "
+            "length, and use a threshold beyond which every event would have been noted.",
+            ModelWarning,
+        )
+
+
 def with_history(exceedances: Exceedances, history: Any) -> Sample:
     """Return the record's excesses, joined by the events and the years of any history."""
     periods, own, threshold = read_history(history), exceedances.excesses, exceedances.threshold
@@ -177,6 +206,8 @@ def with_history(exceedances: Exceedances, history: Any) -> Sample:
     past = [events_of(period, exceedances.direction, threshold) for period in periods]
     events = Events.join([Events.of(own), *past])
     levels = [exceedances.direction * period.threshold - threshold for period in periods]
+    for period, level, noted in zip(periods, levels, past, strict=True):
+        warn_if_at_odds(Events.of(own), years, period, level, noted)
     exposure = Exposure.collect(
         np.maximum([0.0, *levels], 0.0),
         np.array([years, *(period.years for period in periods)], dtype=float),

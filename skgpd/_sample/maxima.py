@@ -14,7 +14,7 @@ from skgpd._record.record import Record
 from skgpd._sample.body import Body
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.exposure import Brackets, Exposure
-from skgpd._sample.history import Events, History, events_of
+from skgpd._sample.history import Events, History, events_of, warn_if_at_odds
 from skgpd._sample.sample import Sample
 from skgpd._sample.years import Years
 from skgpd._typing import Array
@@ -77,13 +77,18 @@ def annual_sample(
     least, most = (np.flatnonzero(np.diff(year, **{end: -1})) for end in ("prepend", "append"))
     maxima, years = events.take(most), weights[most]
 
+    if len(years) < 2:
+        raise ValueError(
+            "The record holds only one whole year, and annual maxima need several. Fit peaks over "
+            "a threshold instead, with AutoGPD or BayesGPD."
+        )
     floor = max(floor, _floor_for_ties(record, values[least], years, weights.sum()))
     is_small = (values <= floor) & ~found.censored
     levels = np.where(is_small[least], floor, events.upper[least])
     if values[most].min() == values[most].max() or (is_small | found.censored).all():
         raise ValueError(
-            f"The {len(years)} annual maxima are all equal, censored or short of the threshold, so "
-            "there is no distribution to fit. Check the column, censored and threshold."
+            f"The {len(years)} annual extremes are all equal, censored or short of the threshold, "
+            "so there is no distribution to fit. Check the column, censored and threshold."
         )
     floor = floor if is_small.any() else -np.inf
     noted = [max(direction * period.threshold, floor) for period in periods]
@@ -106,6 +111,8 @@ def annual_sample(
     )
     own = own.take(~is_small & ~(in_bracket & (start[year] < 0)))
     past = [events_of(period, direction, threshold) for period in periods]
+    for period, level, each in zip(periods, noted, past, strict=True):
+        warn_if_at_odds(maxima, years.sum(), period, level, each, annual=True)
     spans = np.r_[levels, noted], np.r_[years, [period.years for period in periods]]
     exposure = Exposure.collect(
         spans[0][spans[0] < np.inf] - threshold,

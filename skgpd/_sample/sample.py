@@ -41,7 +41,8 @@ class Sample:
     widths
         Each value's own distance between its bounds, or None if all have the `resolution`.
     entry
-        The excess from which each value would have been seen, or None if that is always 0.
+        The excess from which each value would have been seen, or None if that is always 0. Equal
+        values with different entries stay apart.
     exposure
         The time in which events were looked for, if that depends on their size.
     """
@@ -158,12 +159,18 @@ class Sample:
         A rounded value that is censored is known only to have reached its cell, not to have left
         it. A truncated one is at risk only from its entry on.
         """
-        risk = at_risk(self.weights) - self.capped * (self.width > 0)
         if self.entry is None:
-            return risk
+            return at_risk(self.weights) - self.capped * (self.width > 0)
+        # Values that differ only in their entry stand side by side, and their caps count as one.
+        first, past = (self.lower.searchsorted(self.lower, side) for side in ("left", "right"))
+        capped = np.append(at_risk(self.capped), 0.0)[np.where(self.width > 0, past, first)]
         order = self.entry.argsort()
         waiting = np.append(at_risk(self.weights[order]), 0.0)
-        return risk - waiting[self.entry[order].searchsorted(self.values, side="right")]
+        return (
+            at_risk(self.uncensored)
+            + capped
+            - waiting[self.entry[order].searchsorted(self.values, side="right")]
+        )
 
     def survival(self, extra: float = 0.0) -> Array:
         """Return the estimated chance to exceed each upper bound, with `extra` more at risk.

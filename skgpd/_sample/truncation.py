@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._record.record import Record
 from skgpd._sample.sample import Sample, product_limit
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 # A move of the threshold by this share of a typical excess changes no result by much more.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from skgpd._checks import warn
 from skgpd._record.calendar import YEAR
 from skgpd._record.record import Record
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 # A year is kept with these shares of the usual observations, and of those in the season of events.
@@ -179,11 +179,8 @@ def largest_by_year(record: Record, year_start: int, n_largest: int) -> Years:
             "1. To weight the years, pass their maxima with block=None."
         )
     (year, names, is_whole), censored = _number_years(record, year_start), _censored(record)
-    if is_whole.sum() < 2:
-        raise ValueError(
-            f"The record holds {is_whole.sum()} whole years, and annual maxima need several. Use "
-            "peaks over a threshold instead, with AutoGPD or BayesGPD."
-        )
+    if not is_whole.any():
+        raise ValueError("The record holds no whole year, so it has no annual maximum.")
     if len(left_out := names[~is_whole]):
         listed = ", ".join(map(str, left_out[:10])) + ", ..." * (len(left_out) > 10)
         warn(

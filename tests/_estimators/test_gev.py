@@ -150,7 +150,7 @@ def test_parameters_are_scipys():
         ({}, daily(), "one value a year.*block='year'"),
         ({}, daily().rolling(9).mean().dropna().to_numpy(), "look like a series"),
         ({"observations_per_year": 365}, maxima(), "block='year'"),
-        ({"block": "year"}, daily(end="1982-02"), "1 whole years"),
+        ({"block": "year"}, daily(end="1981-12-31"), "only one whole year"),
         ({"block": "month"}, daily(), "block must be"),
         ({"year_start": 13}, maxima(), "from 1 to 12"),
         ({"n_largest": 2}, maxima(), "needs to know each event's year"),

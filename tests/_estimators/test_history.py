@@ -9,6 +9,7 @@ from scipy import stats
 from sklearn.base import clone
 
 from skgpd import BayesGEV, BayesGPD, History, priors
+from skgpd.exceptions import ModelWarning
 from tests.oracle_3d import POINTS, Integral, expected_events, log_intensity
 from tests.samples import gpd_sample
 
@@ -76,11 +77,21 @@ def test_a_lower_tail_mirrors_the_upper_and_is_stored(make):
 @pytest.mark.parametrize(
     "params", [{"inference": "mcmc", "random_state": 0}, {"threshold": "auto"}]
 )
+@pytest.mark.filterwarnings("ignore:The history and the record disagree")
 def test_chains_and_averages_over_thresholds_take_the_history(params):
     x, history = 10 + gpd_sample(200, 0.0), History(18, 400, count=40)
     level = fit(x, history, "mdi", return_period=10, **params).predict()[0]
     assert fit(x, None, return_period=10).predict()[0] < 16
     assert level == pytest.approx(18, abs=0.7)
+
+
+@pytest.mark.parametrize("history", [History(11, 150), History(14, 50, count=40)])
+def test_a_history_that_the_record_contradicts_is_warned_of(history):
+    x = 10 + gpd_sample(50, 0.1)
+    with pytest.warns(ModelWarning, match="history and the record disagree"):
+        fit(x, history)
+    with pytest.warns(ModelWarning, match="history and the record disagree"):
+        BayesGEV(history=history).fit(x)
 
 
 def test_plotting_positions_allow_for_the_longer_span():

@@ -13,6 +13,7 @@ from tests.samples import gpd_sample
 
 SHAPES = [-0.4, 0.0, 0.3, 2.0]
 FORMS = ["exact", "long", "weighted", "censored", "rounded", "rounded censored", "mixed censored"]
+FORMS += ["truncated censored", "long truncated", "rounded truncated"]
 
 
 def recorded(form):
@@ -25,7 +26,8 @@ def recorded(form):
         y = np.where(width > 0, (np.floor(y / np.maximum(width, 0.1)) + 0.5) * width, y)
     weights = rng.uniform(0.5, 3, n) if "weighted" in form else None
     censored = rng.random(n) < 0.3 if "censored" in form else None
-    return Sample.collect(y, weights, censored, width)
+    entry = np.minimum(np.floor(y), rng.integers(0, 3, n)) if "truncated" in form else None
+    return Sample.collect(y, weights, censored, width, entry)
 
 
 @_gpd.quietly
