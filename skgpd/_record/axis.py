@@ -100,8 +100,7 @@ class TimeAxis:
             rows = rows[weights[rows] > 0]
         is_complete = len(rows) + len(self.undated) == len(days)
         whole = self._complete if is_complete else read_timeline(days[rows], year)
-        is_observed = is_kept[rows]
-        if is_observed.all():
+        if is_kept.all() or (is_observed := is_kept.take(rows)).all():
             return whole
         return read_observed_times(whole, is_observed)
 
@@ -109,7 +108,10 @@ class TimeAxis:
         self, values: Array, is_kept: Array, weights: Array | None, groups: Array | None
     ) -> tuple[Array, Timeline]:
         """Return the rows that are kept, by group and then in order of time, and their timeline."""
-        if self.times is not None and (n_undated := is_kept[self.undated].sum()):
+        if self.times is None and groups is None:
+            rows = is_kept.nonzero()[0]
+            return rows, Timeline(rows, description=self.reason)
+        if self.times is not None and (n_undated := np.count_nonzero(is_kept[self.undated])):
             example = self.times.unreadable
             reason = (
                 f"{n_undated} of the {len(values)} dates are missing. Remove those rows"
@@ -130,7 +132,9 @@ class TimeAxis:
                 "their labels to fit as groups; for one list of events, keep only the dates"
             )
             timeline = replace(timeline, per_year=None, description=reason)
-        return rows if len(rows) == len(timeline.steps) else rows[is_kept[rows]], timeline
+        return rows if len(rows) == len(timeline.steps) else rows.compress(
+            is_kept.take(rows)
+        ), timeline
 
     def name_rows(self, rows: Array) -> str:
         """Return where some rows are, for a message."""
@@ -143,6 +147,9 @@ class TimeAxis:
             ]
         more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
         return f"row{'s' * (len(rows) > 1)} {', '.join(names)}{more}, counting from 0"
+
+
+_UNDATED = TimeAxis()
 
 
 class Dated(NamedTuple):
@@ -179,6 +186,8 @@ def read_axis(X: Any, y: Any = None) -> TimeAxis:
     """Return the dates of y, or else those of X."""
     if isinstance(X, Dated):
         return X.axis
+    if y is None and isinstance(X, np.ndarray):
+        return _UNDATED
     reason = NO_DATES
     for data in (y, X):
         if data is None or isinstance(data, np.ndarray):

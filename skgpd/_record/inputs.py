@@ -33,16 +33,16 @@ def check_ignored_features(X: Any) -> Any:
     return check_array(X, accept_sparse=True, dtype=None, ensure_all_finite=False, input_name="X")
 
 
+def _labels(data: Any) -> Any:
+    if is_instance(data, "xarray", "DataArray") and data.ndim:
+        return data.indexes.get(data.dims[0])
+    return index_of(data)
+
+
 def check_same_order(data: Any, **columns: Any) -> None:
     """Refuse a column that has the labels of the data's rows in another order."""
-
-    def labels(each: Any) -> Any:
-        if is_instance(each, "xarray", "DataArray") and each.ndim:
-            return each.indexes.get(each.dims[0])
-        return index_of(each)
-
     for name, column in columns.items():
-        if column is None or (index := labels(data)) is None or (other := labels(column)) is None:
+        if column is None or (index := _labels(data)) is None or (other := _labels(column)) is None:
             continue
         is_alike = index.nlevels == other.nlevels and len(index) == len(other)
         if is_alike and not index.equals(other) and index.isin(other).all():
@@ -56,7 +56,11 @@ def _without_dates(X: Any) -> Any:
     """Return the observed variable of a call without y, which may have its dates beside it."""
     if isinstance(X, Dated):
         return X.values
-    return split_dates(X)[1] if is_frame(X) and X.shape[1] == 2 else X
+    return (
+        split_dates(X)[1]
+        if not isinstance(X, np.ndarray) and is_frame(X) and X.shape[1] == 2
+        else X
+    )
 
 
 @stored("label")
@@ -67,11 +71,14 @@ class Label(NamedTuple):
     units: str = ""
 
 
+NO_LABEL = Label()
+
+
 def read_label(X: Any, y: Any = None) -> Label:
     """Return what the container of the observed variable says of it."""
     data = _without_dates(X) if y is None else y
     if isinstance(data, np.ndarray):
-        return Label()
+        return NO_LABEL
     is_netcdf = is_instance(data, "netCDF4", "Variable")
     attributes = vars(data) if is_netcdf else getattr(data, "attrs", {})
     name = data.columns[0] if is_frame(data) else getattr(data, "name", "")

@@ -134,8 +134,13 @@ def read_record(
     if len(axis.undated) and not np.isnan(data).all():
         blank = axis.undated[np.isnan(data[axis.undated])]
         read_values("X" if y is None else "y", np.delete(data, blank), estimator.nan_policy)
-    columns = {"censored": censored, "truncated_at": truncated_at, "groups": groups}
-    check_same_order(X if y is None else y, sample_weight=sample_weight, **columns)
+    check_same_order(
+        X if y is None else y,
+        sample_weight=sample_weight,
+        censored=censored,
+        truncated_at=truncated_at,
+        groups=groups,
+    )
     weights = read_weights(sample_weight, len(data))
     if censored is not None:
         censored = read_censored(censored, np.isnan(data))
@@ -147,14 +152,15 @@ def read_record(
     _check_enough(int(np.count_nonzero(is_kept)), len(data))
 
     rows, timeline = axis.arrange(data, is_kept, weights, groups)
-    values, per_year = direction * data[rows], estimator.observations_per_year
+    values, per_year = data.take(rows), estimator.observations_per_year
+    values *= direction
     ordered = np.sort(values)
     timeline = check_holes(values, ordered, timeline, per_year)
     if weights is not None:
         timeline = _weigh_year(timeline, weights[~np.isnan(data)])
         warn_of_weights(weights := weights[rows])
     is_truncated = truncated_at is not None and np.isfinite(truncated_at[rows]).any()
-    rule, resolution = (getattr(estimator, each, None) for each in ("decluster", "resolution"))
+    rule, resolution = getattr(estimator, "decluster", None), getattr(estimator, "resolution", None)
     record = Record(
         values,
         weights,
@@ -170,7 +176,7 @@ def read_record(
         _rows=rows,
     ).knowing_order(ordered)
 
-    exact = tally(ordered if record.censored is None else np.sort(values[_uncensored(record)]))
+    exact = record.tally if record.censored is None else tally(np.sort(values[_uncensored(record)]))
     warn_of_wild(record, exact, axis)
     if resolution is not None:
         record = _with_rounding(record, exact, resolution)

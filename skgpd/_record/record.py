@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from skgpd._record.clusters import ClusterRule
-from skgpd._record.inputs import Label
+from skgpd._record.inputs import NO_LABEL, Label
 from skgpd._record.rounding import edge_beyond
+from skgpd._record.steps import Tally, tally
 from skgpd._record.timeline import Timeline
 from skgpd._typing import Array, Real
 
@@ -66,7 +67,7 @@ class Record:
     dates: str = ""
     truncated_at: Array | None = None
     groups: Array | None = None
-    label: Label = Label()  # noqa: RUF009
+    label: Label = NO_LABEL
     _rows: Array | None = None
     _widths: Array | None = None
 
@@ -154,6 +155,11 @@ class Record:
     def ordered(self) -> Array:
         """The values in increasing order."""
         return np.sort(self.values)
+
+    @cached_property
+    def tally(self) -> Tally:
+        """The distinct values, and how many rows have each."""
+        return tally(self.ordered)
 
     @cached_property
     def _running_weight(self) -> Array:

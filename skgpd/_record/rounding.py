@@ -84,6 +84,11 @@ def read_grid(exact: Tally) -> Grid | None:
     steps, bounds = steps_by_size(*exact)
     if len(steps) != 1:
         return Grid(steps, bounds) if steps else None
+    if (
+        np.ptp(exact.values / steps[0] - np.rint((exact.values - exact.values[0]) / steps[0]))
+        < 1e-7
+    ):
+        return Grid(steps)
     grid, off_grid = _place_grid(exact, steps[0])
     return grid if off_grid < _OFF_GRID / 2 else Grid(steps)
 

@@ -34,9 +34,11 @@ def tally(ordered: Array, weights: Array | None = None) -> Tally:
     is_last = np.empty(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_last[:-1])
     is_last[-1] = True
-    ends = is_last.nonzero()[0]
+    if len(ends := is_last.nonzero()[0]) == len(ordered) and weights is None:
+        return Tally(ordered, np.ones(len(ordered), int))
     values = ordered[ends]
-    if (is_same := values[1:] - values[:-1] < 1e-15 * np.abs(values[1:])).any():
+    is_same = values[1:] - values[:-1] < 1e-15 * np.abs(values[1:])
+    if np.count_nonzero(is_same):
         ends = ends[np.append(~is_same, True)]
         values = ordered[ends]
     counts = ends + 1 if weights is None else weights.cumsum()[ends]

@@ -174,7 +174,7 @@ def _read_series(days: Array, strides: Array, step: float, year: float, padded: 
             strides = np.where(strides <= 6, 1, strides)
     steps = np.arange(len(days))
     if n_odd:
-        np.maximum(strides, 1).astype(int).cumsum(out=steps[1:])
+        np.maximum(strides, 1, out=steps[1:], casting="unsafe").cumsum(out=steps[1:])
     series = Timeline(steps, days, step, step / 20, float(per_year), words, year)
     # A gap that recurs takes at least three quarters of one hour in the day.
     if not n_odd or (steps[-1] < len(days) / 0.97 and strides.min() > 0):
@@ -309,7 +309,7 @@ def read_observed_times(whole: Timeline, is_observed: Array) -> Timeline:
     a row without a value is an event all the same.
     """
     assert whole.days is not None
-    days = whole.days[is_observed]
+    days = whole.days.compress(is_observed)
     if whole.is_series and np.count_nonzero(is_observed[1:] & is_observed[:-1]) > len(days) / 2:
         strides = np.rint((days[1:] - days[:-1]) / whole.spacing)
         return _read_series(days, strides, whole.spacing, whole.year, True)

@@ -49,10 +49,10 @@ def warn_of_weights(weights: Array) -> None:
 
 def warn_of_wild(record: Record, exact: Tally, axis: TimeAxis) -> None:
     turn = int(record.direction)
-    values, counts = turn * exact.values[::turn], exact.counts[::turn]
-    if not len(wild := values[find_wild(values, counts, turn)]):
+    values, counts = exact if turn > 0 else (-exact.values[::-1], exact.counts[::-1])
+    if not (found := find_wild(values, counts, turn)):
         return
-    wild = wild[np.argsort(-np.abs(wild), kind="stable")]
+    wild = np.array(sorted(values[found], key=abs, reverse=True))
     rows = record.rows[np.isin(record.values, turn * wild)]
     names = ", ".join(f"{value:.7g}" for value in wild[:4]) + ", ..." * (len(wild) > 4)
     fault = f"{'are' if len(wild) > 1 else 'is'} far from every other value"
@@ -70,22 +70,21 @@ def warn_of_wild(record: Record, exact: Tally, axis: TimeAxis) -> None:
 def _clusters(record: Record, threshold: Real, chance: Array | None) -> str | None:
     if record.decluster is not None or record.has_frequencies:
         return None
-    is_beyond = record.values > threshold
+    is_constant = chance is None and not isinstance(threshold, np.ndarray)
+    if is_constant and not symptoms.is_clustered(record.values, float(threshold), record.is_dated):
+        return None
+    is_beyond, explained = record.values > threshold, ""
     count, pairs = int(is_beyond.sum()), int(np.sum(is_beyond[1:] & is_beyond[:-1]))
-    if chance is None and np.ndim(threshold) == 0:
-        explained = ""
-        is_plain = symptoms.is_clustered(record.values, float(threshold), record.is_dated)
-    else:
+    if not is_constant:
         expected = count**2 / len(is_beyond) if chance is None else is_beyond[:-1] @ chance[1:]
         explained = f", where the features explain {expected:.0f}"
         # A stationary record of this length would be expected to have as many pairs.
-        is_plain = bool(
+        if not (
             record.is_dated
             and pairs > expected > 0
             and symptoms.too_many_pairs(pairs, count, count * (count - 1) / expected)
-        )
-    if not is_plain:
-        return None
+        ):
+            return None
     return (
         f"The exceedances are clustered: {pairs} of {count} directly follow another{explained}. "
         "Taken as independent, they give intervals that are too narrow and return levels that "
@@ -176,11 +175,11 @@ def warn_of_exceedances(
 
     `chance` is each value's fitted chance of exceeding, which may explain some of the clusters.
     """
-    peaks = find_peaks(record, threshold) if peaks is None else peaks
-    for message in (
-        _clusters(record, threshold, chance),
-        _runs(record, threshold, peaks),
-        _ties(record, threshold, peaks),
-    ):
+    messages = [_clusters(record, threshold, chance)]
+    is_plain = record.weights is None and len(record.tally.values) == len(record.values)
+    if record.decluster is not None or not is_plain:
+        peaks = find_peaks(record, threshold) if peaks is None else peaks
+        messages += _runs(record, threshold, peaks), _ties(record, threshold, peaks)
+    for message in messages:
         if message is not None:
             warn(message, DataWarning)

@@ -32,27 +32,28 @@ def _chance_of_gap(ratio: float, beneath: list[float], n_tied: float) -> float:
     return (1 + n_tied * math.log(ratio) / total) ** (1 - len(beneath)) if total > 0 else 1.0
 
 
-def _count_wild(values: list[float], counts: list[int], middle: float, is_fitted: bool) -> int:
+def _count_wild(values: list[float], counts: Array, middle: float, is_fitted: bool) -> int:
     """Return how many distinct values at one end are wild, given them from that end inward."""
-    n_wild, sizes = 0, [abs(value - middle) for value in values]
-    for n_beyond in range(1, min(_MOST_BEYOND, len(values) - _FEWEST // 2 + 1) + 1):
-        if sizes[n_beyond - 1] < _APART * sizes[n_beyond]:
+    n_wild, most = 0, min(_MOST_BEYOND, len(values) - _FEWEST // 2 + 1)
+    for n_beyond in range(1, most + 1):
+        value = values[n_beyond - 1]
+        if (ratio := (value - middle) / (values[n_beyond] - middle)) < _APART:
             continue
-        value, beneath = values[n_beyond - 1], slice(n_beyond, n_beyond + _N_BENEATH)
         # Where every value is repeated, as over the days of one storm, a repeat says nothing.
         n_tied = max(counts[n_beyond - 1] / max(counts[n_beyond : n_beyond + 3]), 1)
         is_code = _is_like_a_code(value)
         # Short of the tail, one wild value does no harm, and many zeros are dry days or nil claims.
         if not is_fitted and not is_code and (n_tied < 3 or value == 0):
             continue
-        ratio = sizes[n_beyond - 1] / sizes[n_beyond]
-        chance = _chance_of_gap(ratio, sizes[beneath], min(n_tied, 5))
-        if chance < (_CHANCE_OF_CODE if is_code else _CHANCE):
+        beneath = [each - middle for each in values[n_beyond : n_beyond + _N_BENEATH]]
+        if _chance_of_gap(ratio, beneath, min(n_tied, 5)) < (
+            _CHANCE_OF_CODE if is_code else _CHANCE
+        ):
             n_wild = n_beyond
     return n_wild
 
 
-def _is_lone_negative(values: list[float], counts: list[int]) -> bool:
+def _is_lone_negative(values: list[float], counts: Array) -> bool:
     """Return whether the least value is a negative one that recurs, apart from all the others."""
     is_apart = values[0] < 0 <= values[1] and values[1] - values[0] > values[4] - values[1]
     return is_apart and (counts[0] >= 3 or _is_like_a_code(values[0]))
@@ -61,7 +62,7 @@ def _is_lone_negative(values: list[float], counts: list[int]) -> bool:
 def _buried_codes(distinct: Array, counts: Array) -> Iterator[int]:
     """Yield the codes among the large values that are far commoner than their neighbours."""
     first = len(distinct) // 2
-    if counts[first:].max() < 5:
+    if distinct[-1] < 100 or counts[first:].max() < 5:
         return
     for code in (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0):
         place = int(distinct.searchsorted(code))
@@ -71,18 +72,18 @@ def _buried_codes(distinct: Array, counts: Array) -> Iterator[int]:
                 yield place
 
 
-def find_wild(distinct: Array, counts: Array, direction: float) -> Array:
+def find_wild(distinct: Array, counts: Array, direction: float) -> list[int]:
     """Return which of the increasing values, in the data's units, are not to be believed."""
     if len(distinct) < _FEWEST:
-        return np.arange(0)
+        return []
     wild: list[int] = []
     reach = min(_N_BENEATH + _MOST_BEYOND, (len(distinct) - 1) // 2)
     for side in (1, -1):
-        values, ties = (each[::-side][:reach].tolist() for each in (distinct, counts))
+        values, ties = distinct[::-side][:reach].tolist(), counts[::-side]
         # From the far quartile, a light tail is seen more nearly for what it is.
         middle = float(distinct[::side][len(distinct) // (4 if side == direction else 2)])
         n_wild = _count_wild(values, ties, middle, side == direction)
         if side < 0 and not n_wild and _is_lone_negative(values, ties):
             n_wild = 1
         wild += range(len(distinct) - n_wild, len(distinct)) if side > 0 else range(n_wild)
-    return np.array(sorted({*wild, *_buried_codes(distinct, counts)}), int)
+    return sorted({*wild, *_buried_codes(distinct, counts)})
