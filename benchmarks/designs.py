@@ -119,7 +119,7 @@ def daily_records(name, count, years, seed):
     """Return a frame with a column for each record, as it would have been written down."""
     values, step = PROCESSES[name]((count, round(years * YEAR)), np.random.default_rng(seed))
     values = values if step is None else np.round(np.round(values / step) * step, 6)
-    return pd.DataFrame(values.T, pd.date_range("1980-01-01", periods=values.shape[1]))
+    return pd.DataFrame(values.T, pd.date_range("1980-01-01", periods=values.shape[1], unit="s"))
 
 
 @cache

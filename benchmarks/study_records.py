@@ -1,58 +1,99 @@
-"""What the reader says of real records, and of honest samples.
+"""How well each method foresees the annual maxima of real records, from 20 years of them.
 
-Usage: python benchmarks/study_records.py FOLDER...
+Usage: python study_records.py FOLDER [draws] [seed]. The folder holds daily series as
+KIND__NAME.csv.gz, with the columns date and value. The test needs no model to be true:
 
-Each folder holds CSV files, perhaps compressed, with columns of numbers and perhaps one named
-"date". Every record that gets a warning, or that has dates but no year, is listed to be looked at.
+- loss: the pinball loss of the level with an annual chance of 1%, on the other years' maxima, over
+  the mean absolute deviation of all the series' maxima from their median;
+- exceeded: how often those maxima exceed the level, over how often they should;
+- held: how often the largest of them lies in the central 90% of its predicted distribution.
 """
 
+import math
 import sys
-from collections.abc import Iterator
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from skgpd import BayesGPD
-from skgpd._checks import collecting_warnings
-from skgpd._record.reading import read_record
+from skgpd import AutoGPD, BayesGPD
 
-MODEL = BayesGPD(nan_policy="omit", resolution="auto")
+TRAINING_YEARS, FEWEST_YEARS = 20, 35
 
 
-def columns(path: Path) -> Iterator[pd.Series]:
+def complete_years(path):
+    """Return a dated series' years that have at least 92% of the usual count, or None."""
     frame = pd.read_csv(path)
-    frame = frame.set_index("date") if "date" in frame else frame
-    yield from (column for _, column in frame.select_dtypes("number").items())
+    if "date" not in frame:
+        return None
+    series = frame.set_index(pd.to_datetime(frame["date"]))["value"]
+    counts = series.groupby(series.index.year).count()
+    years = counts.index[counts >= 0.92 * counts.quantile(0.75)]
+    return series[series.index.year.isin(years)] if len(years) >= FEWEST_YEARS else None
 
 
-def remarks(x: pd.Series | np.ndarray) -> list[str]:
-    with collecting_warnings() as messages:
-        record = read_record(MODEL, x)
-    is_refused = record.per_year is None and "no dates" not in record.dates
-    return [*messages, *[f"No results per year: {record.dates}."] * is_refused]
+def l_moments(series):
+    """Fit a GEV to the annual maxima, by Hosking's approximation."""
+    mean, spread, skew = stats.lmoment(series.groupby(series.index.year).max(), order=[1, 2, 3])
+    c = 2 / (3 + skew) - math.log(2) / math.log(3)
+    k = 7.859 * c + 2.9554 * c**2
+    scale = spread * k / ((1 - 2**-k) * math.gamma(1 + k))
+    gev = stats.genextreme(k, mean - scale * (1 - math.gamma(1 + k)) / k, scale)
+    return gev.ppf(0.99), lambda x, years: gev.cdf(x) ** years
 
 
-def survey(folders: list[str]) -> None:
-    paths = [path for folder in folders for path in sorted(Path(folder).glob("*.csv*"))]
-    paths, n_remarked = [path for path in paths if path.name != "index.csv"], 0
-    for path in paths:
-        found = [f"{path.name}, {x.name}: {each}" for x in columns(path) for each in remarks(x)]
-        n_remarked += bool(found)
-        print(*found, sep="\n", end="\n" * bool(found))
-    print(f"{n_remarked} of {len(paths)} files get a message.")
+def bayesian(model):
+    def method(series):
+        predictive = model.fit(series).predictive_
+        return predictive.maximum(1).ppf(0.99), lambda x, years: predictive.maximum(years).cdf(x)
+
+    return method
 
 
-def honest_samples(n_samples: int = 4000) -> None:
-    rng, sizes = np.random.default_rng(0), (20, 150, 2000)
-    print(f"The share of {n_samples} GPD samples that get a warning, for n = {sizes}:")
-    for shape in (-0.3, 0, 0.2, 0.5, 1):
-        draws = (stats.genpareto.rvs(shape, size=(n_samples, n), random_state=rng) for n in sizes)
-        shares = [np.mean([bool(remarks(x)) for x in samples]) for samples in draws]
-        print(f"  shape {shape:4}", *(f"{share:7.2%}" for share in shares))
+METHODS = {
+    "GEV by L-moments": l_moments,
+    "BayesGPD()": bayesian(BayesGPD(nan_policy="omit")),
+    'AutoGPD("reference")': bayesian(AutoGPD("reference")),
+    "AutoGPD()": bayesian(AutoGPD()),
+}
+
+
+def trials(series, n_draws, rng):
+    maxima = series.groupby(series.index.year).max()
+    deviation = (maxima - maxima.median()).abs().mean()
+    for _ in range(n_draws):
+        years = rng.choice(maxima.index, TRAINING_YEARS, replace=False)
+        training, others = series[series.index.year.isin(years)], maxima.drop(years).to_numpy()
+        for name, method in METHODS.items():
+            level, chance_of_less = method(training)
+            yield {
+                "method": name,
+                "loss": np.maximum(0.99 * (others - level), 0.01 * (level - others)).mean()
+                / deviation,
+                "over": np.sum(others > level),
+                "due": 0.01 * len(others),
+                "held": 0.05 < chance_of_less(others.max(), len(others)) < 0.95,
+            }
+
+
+def table(groups):
+    result = groups[["loss", "held"]].mean()
+    return result.assign(exceeded=groups["over"].sum() / groups["due"].sum(), fits=groups.size())
+
+
+def main(folder, n_draws=2, seed=2024):
+    rng, rows = np.random.default_rng(int(seed)), []
+    for path in sorted(Path(folder).glob("*__*.csv.gz")):
+        if (series := complete_years(path)) is not None:
+            kind = path.name.split("__")[0]
+            rows += [{"kind": kind, **row} for row in trials(series, int(n_draws), rng)]
+    results = pd.DataFrame(rows)
+    print(table(results.groupby("method", sort=False)).round(4), end="\n\n")
+    print(table(results[results["method"] == "AutoGPD()"].groupby("kind")).round(3))
 
 
 if __name__ == "__main__":
-    survey(sys.argv[1:])
-    honest_samples()
+    warnings.simplefilter("ignore")
+    main(*sys.argv[1:])

@@ -1,7 +1,7 @@
-"""Whether a record's extremes depend on one another, its peaks, and what dependence costs."""
+"""Whether a record's extremes depend on one another, and what that costs."""
 
 import math
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,16 +28,14 @@ _HELD_ROWS = 25
 _WINDOW_DAYS = 7.0
 _WINDOW_STEPS = (3, 7)  # The least, and that of a record with no time scale.
 _FEWEST_WINDOWS = 200
-_CELLS_IN_A_WINDOW = 32
-_FEWEST_PEAKS = 4
 
-_PEAK_RANKS = np.array([30, 60, 120])
+_PEAK_RANKS = (30, 60, 120)
 # A record that happens to lack a wild year has both a low tail and a low dispersion. Taken as it
 # is measured, the dispersion gives 90% intervals that cover 80 to 85% in simulated records.
 _ALLOWANCE = 1.3
 # Twenty years of independent peaks rarely show more dispersion than this. What is past it counts
 # twice, for the same reason.
-_CHANCE_DISPERSION, _STRETCH = 1.75, 2.0
+_CHANCE_DISPERSION, _STRETCH = 2.0, 2.0
 
 
 class Inflation(NamedTuple):
@@ -63,8 +61,8 @@ class Dependence(NamedTuple):
     Attributes
     ----------
     blocks
-        The block of each value: a year, or a stretch long enough to be nearly independent of the
-        next. None if the values are independent.
+        The rows at which blocks begin, and the last ends. Each is a year, or a stretch long enough
+        to be nearly independent of the next. None if the values are independent.
     window
         How far to either side a peak is the largest value; None if every value is an event.
     """
@@ -74,40 +72,38 @@ class Dependence(NamedTuple):
     description: str = "none found, so every value counts as independent"
 
 
-class PeakRecord(NamedTuple):
-    """The record of the peaks alone, and the block of each."""
-
-    record: Record
-    blocks: Array
-
-
 def _row_blocks(n_rows: int, per_year: float | None = None) -> Array:
     size = n_rows / min(max(math.sqrt(n_rows) / 3, _BLOCK_COUNTS[0]), _BLOCK_COUNTS[1])
     if per_year is not None and n_rows >= _FEWEST_YEARS * per_year:
         size = per_year * max(size // per_year, 1)  # Whole years, so that seasons cancel.
-    return (np.arange(n_rows) * (1 / max(size, 1))).astype(np.intp)
+    return np.append(np.arange(0, n_rows - 0.5, max(size, 1)), n_rows).astype(np.intp)
 
 
 def _blocks(record: Record) -> Array:
-    if record.timeline is not None and (days := record.timeline.days) is not None:
-        first, last = days.min(), days.max()
-        if last - first >= _FEWEST_YEARS * YEAR:
-            years = max((last - first) / YEAR // _BLOCK_COUNTS[1], 1)
-            return ((days - first) * (1 / (years * YEAR))).astype(np.intp)
+    days = None if record.timeline is None or record.groups is not None else record.timeline.days
+    if days is not None and (span := days[-1] - days[0]) >= _FEWEST_YEARS * YEAR:
+        length = YEAR * max(span / YEAR // _BLOCK_COUNTS[1], 1)
+        return days.searchsorted(days[0] + length * np.arange(span // length + 2))
     rows_per_value = len(record.values) / record.count
     return _row_blocks(len(record.values), record.per_year and record.per_year * rows_per_value)
 
 
-def _level(ordered: Array, count: Real) -> Array:
+def _in_blocks(rows: Array, blocks: Array) -> Array:
+    """Return how many of some increasing rows each block holds."""
+    places = rows.searchsorted(blocks)
+    return places[1:] - places[:-1]
+
+
+def _level(ordered: Array, count: float) -> float:
     """Return the level that about `count` values exceed, and that at least one does."""
-    below_top = ordered.searchsorted(ordered[-1]) - 1
-    return ordered[np.clip(len(ordered) - 1 - np.asarray(count, dtype=int), 0, below_top)]
+    level = ordered[max(len(ordered) - 1 - int(count), 0)]
+    return level if level < ordered[-1] else ordered[ordered.searchsorted(level) - 1]
 
 
-def _comes_in_runs(rows: Array, blocks: Array, sizes: Array, is_series: bool) -> bool:
+def _comes_in_runs(rows: Array, blocks: Array, is_series: bool) -> bool:
     """Return whether the `rows` follow one another more often than their blocks explain."""
-    counts = np.bincount(blocks[rows], minlength=len(sizes))
-    pairs = np.bincount(blocks[rows[1:][rows[1:] - rows[:-1] == 1]], minlength=len(sizes))
+    counts, sizes = _in_blocks(rows, blocks), blocks[1:] - blocks[:-1]
+    pairs = _in_blocks(rows[1:][rows[1:] - rows[:-1] == 1], blocks)
     expected = counts * (counts - 1) / np.maximum(sizes, 1)
     kept = slice(None) if is_series else (pairs - expected).argsort()[:-_JOINS]
     found, mean = pairs[kept].sum(), expected[kept].sum()
@@ -121,9 +117,10 @@ def _running_chi_squared(counts: Array, sizes: Array) -> Array:
     return np.append(0.0, squares / np.maximum(share * (1 - share), 1e-9))
 
 
-def _comes_unevenly(rows: Array, blocks: Array, sizes: Array, is_series: bool) -> bool:
+def _comes_unevenly(rows: Array, blocks: Array, is_series: bool) -> bool:
     """Return whether the share of `rows` differs among the blocks by more than chance."""
-    counts, sizes = np.bincount(blocks[rows], minlength=len(sizes))[sizes > 0], sizes[sizes > 0]
+    sizes = np.diff(blocks)
+    counts, sizes = _in_blocks(rows, blocks)[sizes > 0], sizes[sizes > 0]
     before = _running_chi_squared(counts, sizes)
     statistic, freedom = before[-1], len(sizes) - 1
     if not is_series:
@@ -136,13 +133,13 @@ def _comes_unevenly(rows: Array, blocks: Array, sizes: Array, is_series: bool) -
 
 def _signs(values: Array, ordered: Array, blocks: Array, is_series: bool) -> tuple[bool, bool]:
     """Return whether the extremes come in runs, and whether they depend at all."""
-    sizes = np.bincount(blocks)
-    high, highest = _level(ordered, len(values) * np.array(_TESTED_SHARES))
-    rows = np.flatnonzero(values > high)
-    for tested in (rows, rows[values[rows] > highest]):
-        if _comes_in_runs(tested, blocks, sizes, is_series):
-            return True, True
-    return False, _comes_unevenly(rows, blocks, sizes, is_series)
+    high, highest = (_level(ordered, share * len(values)) for share in _TESTED_SHARES)
+    (rows,) = (values > high).nonzero()
+    if _comes_in_runs(rows, blocks, is_series):
+        return True, True
+    if _comes_in_runs(rows[values[rows] > highest], blocks, is_series):
+        return True, True
+    return False, _comes_unevenly(rows, blocks, is_series)
 
 
 def _is_sorted_in_groups(values: Array, median: float) -> bool:
@@ -209,93 +206,30 @@ def find_dependence(record: Record, rule: ClusterRule | None) -> Dependence:
     return _dependent(record, blocks, _usual_window(record) if is_series else None)
 
 
-def _largest_on_each_side(line: Array, window: int) -> tuple[Array, Array]:
-    """Return the largest of the `window` entries before each one, and of those after it."""
-    padding = np.full(window, -np.inf)
-    largest, span = np.concatenate([padding, line, padding]), 1
-    while span < window:
-        stride = min(span, window - span)
-        largest, span = np.maximum(largest[:-stride], largest[stride:]), span + stride
-    return largest[: len(line)], largest[window + 1 :]
-
-
-def _places_in_time(record: Record, rule: ClusterRule) -> tuple[Array, int]:
-    """Return each value's place on an even time line, and the window in those places."""
-    timeline = record.timeline
-    assert timeline is not None
-    if rule.days is None or timeline.days is None:
-        places, window = timeline.steps, rule.steps or 1
-    elif timeline.is_series:
-        places, window = timeline.steps, int((rule.days + timeline.slack) / timeline.spacing)
-    else:
-        places, window = np.rint(timeline.days * _CELLS_IN_A_WINDOW / rule.days), _CELLS_IN_A_WINDOW
-    window = min(window, _CELLS_IN_A_WINDOW * len(places))
-    if timeline.is_series and places[-1] - places[0] < 2 * len(places):
-        return (places - places[0]).astype(np.intp), window
-    # A gap need be no longer than the window, and time starts again in each group.
-    waits = np.diff(places, prepend=places[0])
-    return np.where((waits < 0) | (waits > window), window + 1, waits).cumsum(dtype=np.intp), window
-
-
-def peaks_of(record: Record, dependence: Dependence) -> PeakRecord | None:
-    """Return the values that are the largest within the window either side, or None for all.
-
-    Of equal values the first is the peak. Unlike runs, this needs no threshold.
-    """
-    if dependence.window is None or dependence.blocks is None:
-        return None
-    places, window = _places_in_time(record, dependence.window)
-    values, line = record.values, np.full(places[-1] + 1, -np.inf)
-    np.maximum.at(line, places, values)
-    before, after = _largest_on_each_side(line, window)
-    rows = np.flatnonzero(((line > before) & (line >= after))[places])
-    rows = rows[values[rows] == line[places[rows]]]
-    rows = rows[np.append(True, places[rows[1:]] > places[rows[:-1]])]
-    peaks = record.take(rows)
-    if len(rows) < _FEWEST_PEAKS or peaks.ordered[0] == peaks.ordered[-1]:
-        raise ValueError(
-            f"The {len(values)} values come in runs so long that they have only "
-            f"{len(np.unique(peaks.values))} different peaks ({dependence.description}), which is "
-            "too few for a tail. If the rows are not in order of time, set decluster=None."
-        )
-    if record.censored is not None:
-        # Any censored value within the window may have been the peak.
-        capped = places[record.censored]
-        nearest = capped.searchsorted(places[rows] - window)
-        is_near = nearest < capped.searchsorted(places[rows] + window, side="right")
-        peaks = replace(peaks, censored=is_near if is_near.any() else None)
-    per_year = record.per_year and record.per_year * peaks.count / record.count
-    return PeakRecord(replace(peaks, per_year=per_year), dependence.blocks[rows])
-
-
-def _dispersions(record: Record, blocks: Array, ranks: Array) -> Array:
+def _dispersions(record: Record, blocks: Array, ranks: Iterable[float]) -> Array:
     """Return the variance of the blocks' counts beyond each rank, over that under independence."""
-    values, sizes = record.values, np.bincount(blocks)
-    is_used = sizes > 0
-    counts = np.empty((len(ranks), len(sizes)))
-    for row, level in reversed(list(enumerate(_level(record.ordered, ranks)))):
-        rows = np.flatnonzero(values > level)
-        values, blocks = values[rows], blocks[rows]
-        counts[row] = np.bincount(blocks, minlength=len(sizes))
-    counts, sizes = counts[:, is_used], sizes[is_used]
-    shares = counts.sum(axis=1, keepdims=True) / sizes.sum()
-    squares = (counts - shares * sizes) ** 2 / (shares * (1 - shares))
-    return squares.sum(axis=1) / max(sizes.sum() - sizes @ sizes / sizes.sum(), 1.0)
+    levels = [_level(record.ordered, rank) for rank in ranks]
+    counts = np.array([_in_blocks((record.values > each).nonzero()[0], blocks) for each in levels])
+    sizes, total = blocks[1:] - blocks[:-1], len(record.values)
+    shares = counts.sum(axis=1) / total
+    squares = ((counts - shares[:, None] * sizes) ** 2).sum(axis=1)
+    return squares / (shares * (1 - shares) * max(total - sizes @ sizes / total, 1.0))
 
 
-def inflation_of_values(record: Record, dependence: Dependence) -> Inflation:
+def inflation_of_values(record: Record, blocks: Array | None) -> Inflation:
     """Return the inflation of all the values: the dispersion of their counts, level by level."""
-    if (blocks := dependence.blocks) is None:
+    if blocks is None:
         return Inflation()
-    half = len(blocks) / 2
+    half = len(record.values) / 2
     first = min(_PEAK_RANKS[0], half / 2)
-    ranks = np.geomspace(first, half, 1 + math.ceil(math.log(half / first, 3)))
+    n_steps = math.ceil(math.log(half / first, 3))
+    ranks = first * (half / first) ** (np.arange(n_steps + 1) / n_steps)
     factors = _ALLOWANCE * np.maximum(_dispersions(record, blocks, ranks), 1.0)
-    return Inflation(np.log(ranks / len(blocks)), factors)
+    return Inflation(np.log(ranks / len(record.values)), factors)
 
 
-def inflation_of_peaks(peaks: PeakRecord) -> Inflation:
+def inflation_of_peaks(peaks: Record, blocks: Array) -> Inflation:
     """Return the inflation of peaks, which is over 1 only if there are calm and wild years."""
-    ranks = np.minimum(_PEAK_RANKS, len(peaks.blocks) / 2)
-    dispersion = np.prod(_dispersions(*peaks, ranks)) ** (1 / len(ranks))
+    ranks = [min(rank, len(peaks.values) / 2) for rank in _PEAK_RANKS]
+    dispersion = math.prod(_dispersions(peaks, blocks, ranks)) ** (1 / len(ranks))
     return Inflation(factors=np.array([max(1 + _STRETCH * (dispersion - _CHANCE_DISPERSION), 1.0)]))

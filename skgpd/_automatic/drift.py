@@ -25,9 +25,10 @@ _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 # The units of t for which the shape drifts on, unseen, beyond the threshold.
 _BEYOND = 4.0
 _DECAY = 0.4
-# Where populations mix the heaviest wins in the end, so that drift is a little likelier upward.
-_LEAN = 0.2
-# Calm and wild years are such a mixture. This is the further lean for each unit of log inflation.
+# Where populations mix, the heaviest wins in the end. So the unseen drift leans upward by this much
+# of the pace, except for the peaks of a series, which show no such lean in real records.
+_LEAN = 0.14
+# Calm and wild years are such a mixture too. This is the lean for each unit of log inflation.
 _MIXING = 0.15
 
 _BIN_WIDTH = math.log(1.4)
@@ -54,18 +55,23 @@ class ScaleBins(NamedTuple):
         The t at the edges of the bins.
     log_scales, variances
         The estimate of log σ in each bin, and its variance: infinite in a bin that only pads.
-    mixing
-        The log of the inflation at the threshold.
+    lean
+        The mean of the shape's step at the threshold.
     """
 
     edges: Array
     log_scales: Array
     variances: Array
-    mixing: Array
+    lean: Array
 
     @classmethod
     def below(
-        cls, ranking: Ranking, place: int, inflation: Inflation, median: float
+        cls,
+        ranking: Ranking,
+        place: int,
+        inflation: Inflation,
+        median: float,
+        of_peaks: bool = False,
     ) -> "ScaleBins":
         """Return the bins of one series, from a place in its ranking to the rank `median`.
 
@@ -87,7 +93,8 @@ class ScaleBins(NamedTuple):
         is_smooth = np.abs(log_scales[1:] - log_scales[:-1]) < allowed
         count = count if is_smooth.all() else int(is_smooth.argmin())
         count = count if count >= _FEWEST_BINS else 0
-        bins = edges[: count + 1], log_scales[:count], variances[:count], np.log(factors[0])
+        lean = _MIXING * np.log(factors[0]) + (0.0 if of_peaks else _LEAN * _pace(edges[0]))
+        bins = edges[: count + 1], log_scales[:count], variances[:count], lean
         return cls(*(part[None] for part in bins))
 
     @classmethod
@@ -100,7 +107,7 @@ class ScaleBins(NamedTuple):
             edges[row, : part.n_bins + 1] = part.edges
             log_scales[row, : part.n_bins] = part.log_scales
             variances[row, : part.n_bins] = part.variances
-        return cls(edges, log_scales, variances, np.concatenate([part.mixing for part in parts]))
+        return cls(edges, log_scales, variances, np.concatenate([part.lean for part in parts]))
 
     @property
     def n_bins(self) -> int:
@@ -120,11 +127,11 @@ class Walk:
     centre
         The log scale from which the others are counted, to keep their digits.
     columns
-        The factors of log σ and ξ in each bin, and its estimate less the mean of the steps' part.
+        The factors of log σ and ξ in each bin, and its estimate less what the lean explains.
     effects
         The factor of each step in each bin.
-    step_means, step_variances
-        The prior of the steps.
+    step_variances
+        The prior variance of each step. Only the first has a mean, which is the bins' lean.
     covariance
         That of the estimates, given σ and ξ.
     """
@@ -135,18 +142,15 @@ class Walk:
         before = np.concatenate([upper[:, :1] + _BEYOND, middles[:, :-1]], axis=1)
         unit_variances = _pace(upper) ** 2 * np.abs(before - middles)
         self.step_variances = _RATES[:, None] ** 2 * unit_variances[:, None]
-        self.step_means = np.zeros(self.step_variances.shape)
-        self.step_means[..., 0] = _LEAN * _RATES * _pace(upper[:, :1])
-        self.step_means[..., 0] += _MIXING * bins.mixing[:, None]
         effects = np.maximum(upper[:, None] - middles[..., None], 0.0) * is_real[..., None]
         self.effects = effects[:, None]
 
         self.centre = bins.log_scales[:, :1]
-        self.columns = np.ones((*self.step_means.shape, 3))
-        self.columns[..., 1] = (middles - upper[:, :1])[:, None]
-        self.columns[..., 2] = (bins.log_scales - self.centre)[:, None]
-        self.columns[..., 2] -= self.step_means[..., :1] * self.effects[..., 0]
-        self.columns *= is_real[:, None, :, None]
+        offsets = middles - upper[:, :1]
+        estimates = bins.log_scales - self.centre + bins.lean[:, None] * offsets
+        self.columns = (np.array([np.ones(offsets.shape), offsets, estimates]) * is_real).transpose(
+            1, 2, 0
+        )[:, None]
         noise = np.where(is_real, bins.variances, 1.0)[:, None, None] * np.eye(bins.n_bins)
         self.covariance = (self.effects * self.step_variances[:, :, None]) @ self.effects.mT + noise
 
@@ -216,7 +220,7 @@ def local_shapes(bins: ScaleBins, shape: Array, log_scale: Array, weight: Array)
     # A bin's shape is the tail's, less the steps from there to its own upper edge.
     covariances = (variances[..., None] * walk.effects[0].mT).cumsum(axis=1)
     gains = np.linalg.solve(walk.covariance[0], covariances.mT).mT
-    means = shape - walk.step_means[0].cumsum(axis=1)[..., None] - gains @ residuals
+    means = shape - bins.lean - gains @ residuals
     left = variances.cumsum(axis=1) - np.vecdot(gains, covariances)
     mean = np.einsum("tbn,tn->b", means, shares * weight)
     spread = np.einsum("tbn,tn->b", (means - mean[:, None]) ** 2 + left[..., None], shares * weight)

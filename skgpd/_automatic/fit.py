@@ -1,7 +1,8 @@
 """The automatic fit: one tail for the results per year, and one for those per observation."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from skgpd._automatic.dependence import (
     find_dependence,
     inflation_of_peaks,
     inflation_of_values,
-    peaks_of,
 )
 from skgpd._automatic.drift import local_shapes
 from skgpd._automatic.marginals import spliced_marginal
-from skgpd._automatic.tail import SplicedTail
+from skgpd._automatic.peaks import peaks_of
+from skgpd._automatic.tail import SplicedTail, TailModel
 from skgpd._fits.interface import Request
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
@@ -22,13 +23,11 @@ from skgpd._posterior.future import FutureValue, maximum_of
 from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.posterior import Posterior
 from skgpd._posterior.predictive import Predictive
-from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._record.clusters import ClusterRule
 from skgpd._record.record import Record
 from skgpd._storage import stored
 from skgpd._typing import Array
-from skgpd.priors._base import Prior
 
 
 def _rounding(record: Record) -> str:
@@ -57,7 +56,7 @@ class AutomaticPosterior(Posterior):
 
     def _marginal(self, name: str, *arguments: Array) -> Marginal:
         tail = self._values if _is_per_observation(name, *arguments) else self._events
-        return spliced_marginal(tail, getattr(tail, name)(*arguments))
+        return spliced_marginal(tail.check(), getattr(tail, name)(*arguments))
 
 
 @stored("automatic predictive")
@@ -65,7 +64,7 @@ class AutomaticPredictive(Predictive):
     """One new observation, from all the values; and maxima and return levels, from the events."""
 
     def __init__(self, events: SplicedTail, values: SplicedTail):
-        super().__init__(values)
+        super().__init__(values.check())
         self._events = events
 
     def _period_maximum(self, years: float) -> FutureValue:
@@ -106,63 +105,40 @@ class AutomaticFit(StationaryFit):
     """
 
     tail: SplicedTail
-    of_values: SplicedTail | None
     decisions: dict[str, str]
     resolution: float | None
+    of_values: SplicedTail | None = None
     peak_share: float = 1.0
 
     @classmethod
     @quietly
     def of(
-        cls,
-        record: Record,
-        rule: ClusterRule | None,
-        prior: Prior,
-        history: Any = None,
-        *,
-        only_events: bool = False,
+        cls, record: Record, rule: ClusterRule | None, model: TailModel, only_events: bool
     ) -> Self:
         """Return the fit of a record, with its posteriors not yet integrated."""
-        dependence = find_dependence(record, rule)
-        decisions = {"rounding": _rounding(record), "dependence": dependence.description}
-        peaks = peaks_of(record, dependence)
-        if peaks is None:
-            inflation = inflation_of_values(record, dependence)
-            tail = SplicedTail.of(record, inflation, prior, history, of_peaks=False)
-            return cls(tail=tail, of_values=None, decisions=decisions, resolution=record.resolution)
+        blocks, window, description = find_dependence(record, rule)
+        decisions = {"rounding": _rounding(record), "dependence": description}
+        fit = partial(cls, decisions=decisions, resolution=record.resolution)
+        if window is None or blocks is None:
+            return fit(tail=SplicedTail.of(record, inflation_of_values(record, blocks), model))
 
-        tail = SplicedTail.of(
-            peaks.record, inflation_of_peaks(peaks), prior, history, of_peaks=True
-        )
-        n_values, n_peaks = (
-            each.count - each.count_up_to(tail.exceedances.threshold)
-            for each in (record, peaks.record)
-        )
-        of_values = None
+        peaks, rows = peaks_of(record, window)
+        inflation = inflation_of_peaks(peaks, rows.searchsorted(blocks))
+        tail, of_values = SplicedTail.of(peaks, inflation, model, of_peaks=True), None
         if not only_events:
             # A history tells of events, and not of how long each lasted.
-            inflation = inflation_of_values(record, dependence)
-            of_values = SplicedTail.of(record, inflation, prior, None, of_peaks=False)
-        share = float(n_peaks / n_values) if n_values else 1.0
-        return cls(
-            tail=tail,
-            of_values=of_values,
-            decisions=decisions,
-            resolution=record.resolution,
-            peak_share=share,
+            inflation = inflation_of_values(record, blocks)
+            of_values = SplicedTail.of(record, inflation, model._replace(history=None))
+        threshold = tail.exceedances.threshold
+        n_peaks, n_values = (each.count - each.count_up_to(threshold) for each in (peaks, record))
+        return fit(
+            tail=tail, of_values=of_values, peak_share=float(n_peaks / n_values if n_values else 1)
         )
 
     def with_fixed_rates(self) -> Self:
         """Return the fit with every rate of exceedance taken as known."""
         of_values = self.of_values and replace(self.of_values, rate_uncertainty=False)
         return replace(self, tail=replace(self.tail, rate_uncertainty=False), of_values=of_values)
-
-    def checked(self) -> Self:
-        """Integrate now; refuse a posterior that does not exist and warn of a doubtful one."""
-        for tail in (self.tail, self.of_values):
-            if tail is not None and isinstance(tail.joint, QuadratureJoint):
-                tail.joint.checked()
-        return self
 
     @property
     def _values(self) -> SplicedTail:
@@ -190,7 +166,7 @@ class AutomaticFit(StationaryFit):
     @property
     def scored(self) -> Predictive:
         """The distribution that scores judge."""
-        return Predictive(replace(self._values, rate_uncertainty=True))
+        return Predictive(replace(self._values.check(), rate_uncertainty=True))
 
     @property
     def log_evidence(self) -> float:

@@ -68,9 +68,10 @@ def _unrounded(record: Record) -> Sample:
             is_capped = cells.censored > 0
             reached = np.maximum(cells.values[is_capped] - step / 2, record.ordered[0])
             parts.append((reached, cells.censored[is_capped], is_capped[is_capped]))
-    if len(parts) == 1 and (values[1:] > values[:-1]).all():
-        return Sample(values, weights)
-    return Sample.collect(*map(np.concatenate, zip(*parts, strict=True)))
+    values, weights, is_capped = map(np.concatenate, zip(*parts, strict=True))
+    order = values.argsort(kind="stable")  # It merges the sorted parts quickly.
+    censored = (weights * is_capped)[order] if is_capped.any() else None
+    return Sample.from_sorted(values[order], weights[order], censored, None)
 
 
 class Ranking:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from skgpd._posterior.joint import Formula, Joint
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._posterior.tail import Tail, round_up
 from skgpd._record.record import Record
+from skgpd._sample.body import Body
 from skgpd._sample.exceedances import Exceedances, share_followed
 from skgpd._sample.history import events_of, read_history, with_history
 from skgpd._sample.rate import Rate
@@ -32,6 +33,15 @@ from skgpd.priors._base import Prior
 # More values bring the threshold's bias back, and fewer leave too much to the drift's model.
 _FITTED = 30
 _FEWEST_FITTED = 5
+_NO_BODY = Body(np.zeros(1), np.zeros(1), math.nan, math.nan, math.nan)
+
+
+class TailModel(NamedTuple):
+    """What is fitted with a record. Without `is_predictive`, nothing but posteriors is."""
+
+    prior: Prior
+    history: Any = None
+    is_predictive: bool = True
 
 
 def _fewest(prior: Prior) -> int:
@@ -81,7 +91,9 @@ def _joint(excesses: Sample, bins: ScaleBins, prior: Prior) -> Joint:
     return QuadratureJoint(excesses, BorrowingPrior(prior, bins) if bins.n_bins else prior)
 
 
-def _exceedances(record: Record, ranking: Ranking, place: int, of_peaks: bool) -> Exceedances:
+def _exceedances(
+    record: Record, ranking: Ranking, place: int, of_peaks: bool, has_body: bool
+) -> Exceedances:
     threshold, excesses = float(ranking.sample.values[place]), ranking.excesses(place)
     chance, whole = (None, record) if record.truncated_at is None else ground_up(record, threshold)
     return Exceedances(
@@ -91,7 +103,7 @@ def _exceedances(record: Record, ranking: Ranking, place: int, of_peaks: bool) -
         excesses.count,
         ranking.count,
         None if record.per_year is None else ranking.count / record.per_year,
-        body_below(whole, ranking, place, is_scored=not of_peaks),
+        body_below(whole, ranking, place, is_scored=not of_peaks) if has_body else _NO_BODY,
         record.dates,
         followed=share_followed(record, threshold),
         is_series=record.is_series and not of_peaks and chance is None,
@@ -133,22 +145,31 @@ class SplicedTail(Tail):
 
     @classmethod
     def of(
-        cls, record: Record, inflation: Inflation, prior: Prior, history: Any, *, of_peaks: bool
+        cls, record: Record, inflation: Inflation, model: TailModel, *, of_peaks: bool = False
     ) -> Self:
         """Return the tail of a record, or of the record of its peaks, with an uncertain rate."""
-        ranking = Ranking(record)
+        ranking, (prior, history, is_predictive) = Ranking(record), model
         # Values that come in runs need a lower threshold, to hold as many separate events.
         run = 1.0 if of_peaks else float(inflation(min(3 * _FITTED / ranking.count, 0.5)))
         place = _under_ranges(ranking, _place(ranking, prior, run), record.direction, history)
-        exceedances = _exceedances(record, ranking, place, of_peaks)
+        exceedances = _exceedances(record, ranking, place, of_peaks, is_predictive)
         share = float(ranking.expected_beyond[place] / ranking.count)
         factor = float(inflation(share))
         # The median is that of the values past any atom at the minimum, such as dry days.
-        bins = ScaleBins.below(ranking, place, inflation, ranking.expected_beyond[0] / 2)
+        bins = ScaleBins.below(ranking, place, inflation, ranking.expected_beyond[0] / 2, of_peaks)
         joint = _joint(with_history(_tempered(exceedances, factor, prior), history), bins, prior)
         curve = EmpiricalCurve.below(ranking, place, inflation)
         reach = 1.0 if of_peaks else max(0.5, share)
         return cls(exceedances, joint, True, curve, bins, factor, reach)
+
+    @cached_property
+    def _checked_joint(self) -> Joint:
+        return self.joint.checked() if isinstance(self.joint, QuadratureJoint) else self.joint
+
+    def check(self) -> Self:
+        """Integrate once; refuse a posterior that does not exist, and warn of a doubtful one."""
+        _ = self._checked_joint
+        return self
 
     @property
     def borrows(self) -> bool:

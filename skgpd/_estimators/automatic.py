@@ -3,8 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from skgpd._automatic.dependence import find_dependence, peaks_of
+from skgpd._automatic.dependence import find_dependence
 from skgpd._automatic.fit import AutomaticFit
+from skgpd._automatic.peaks import peaks_of
+from skgpd._automatic.tail import TailModel
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
@@ -112,7 +114,9 @@ class AutoGPD(PosteriorMixin, StationaryEstimator):
         return super()._read_record(X, y, decluster=_is_given(self), **columns)
 
     def _fit_record(self, record: Record) -> AutomaticFit:
-        return _unintegrated_fit(self, record, self.prior_).checked()
+        fit = _unintegrated_fit(self, record, TailModel(self.prior_, self.history))
+        fit.tail.check()
+        return fit
 
     def _settings(self) -> dict[str, str]:
         return {"prior": repr(self.prior_)}
@@ -140,11 +144,11 @@ def _warn_if_coarse(record: Record, threshold: float) -> None:
 
 
 def _unintegrated_fit(
-    estimator: AutoGPD, record: Record, prior: Prior, only_events: bool = False
+    estimator: AutoGPD, record: Record, model: TailModel, only_events: bool = False
 ) -> AutomaticFit:
     """Return the fit of a record, with its warnings, but leave the quadrature to the caller."""
     rule = _rule(estimator)
-    fit = AutomaticFit.of(record, rule, prior, estimator.history, only_events=only_events)
+    fit = AutomaticFit.of(record, rule, model, only_events)
     threshold = fit.exceedances.threshold
     if rule is None or estimator.resolution is None:
         # The user has switched off what would allow for runs or for ties.
@@ -161,11 +165,11 @@ def reduce_series(
 ) -> AutomaticFit:
     """Take the steps of `fit` that come before the quadrature, and leave the estimator as it is."""
     record = read_record(estimator, series, decluster=_is_given(estimator))
-    return _unintegrated_fit(estimator, record, prior, only_events)
+    return _unintegrated_fit(estimator, record, TailModel(prior, is_predictive=False), only_events)
 
 
 def record_of_events(estimator: AutoGPD, X: Any, y: Any = None, **columns: Any) -> Record:
     """Return the record of the independent events, to which ``threshold_`` belongs."""
     record = read_record(estimator, X, y, decluster=_is_given(estimator), **columns)
-    peaks = peaks_of(record, find_dependence(record, _rule(estimator)))
-    return replace(record if peaks is None else peaks.record, decluster=None)
+    window = find_dependence(record, _rule(estimator)).window
+    return replace(record if window is None else peaks_of(record, window)[0], decluster=None)
