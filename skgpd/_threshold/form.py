@@ -59,6 +59,8 @@ def measure_bends(sample: Sample) -> Bends | None:
         return None
     n_bins = int(math.log(_FEWEST_LEFT / total, _SHARE_LEFT))
     ends = running.searchsorted(total - total * _SHARE_LEFT ** np.arange(1, n_bins + 1))
+    # Under truncation, equal values can stand side by side.
+    ends = sample.values.searchsorted(sample.values[ends], side="right") - 1
     ends = np.unique(ends[ends < len(running) - 1])
     if len(ends) < _N_BENDS + 2:
         return None
