@@ -134,6 +134,15 @@ def steps_by_size(values: Array, counts: Array) -> tuple[list[float], list[float
     return steps, bounds
 
 
+def _is_one_grid(whole: Tally, level: float) -> bool:
+    """Return whether the values from a level on are evenly spaced, with no heaps among them."""
+    first = whole.values.searchsorted(level)
+    gaps, roots = np.diff(whole.values[first : first + _WINDOW]), np.sqrt(whole.counts[first:])
+    # The root of a count has a standard deviation of ½, and this sum of three about 1.2.
+    n_heaps = np.count_nonzero(2 * roots[1:-1] - roots[2:] - roots[:-2] > 3.5)
+    return len(gaps) < 2 or bool(n_heaps < 3 and gaps.max() < _ALIKE * gaps.min())
+
+
 def _skips_values(blocks: Array, whole: Tally) -> Array:
     """Return which sorted blocks have many ties, and yet skip values that are common."""
     places = whole.values.searchsorted(blocks).clip(max=len(whole.values) - 1)
@@ -149,10 +158,10 @@ def coarser_era(values: Array, ordered: Array, whole: Tally) -> Array | None:
 
     The large values are cut into blocks, in order of time, and each block is judged as a whole.
     """
-    if len(whole.values) > 0.9 * len(values):
+    level = ordered[-max(len(values) // 5, min(len(values) // 2, 2000)) - 1]
+    if len(whole.values) > 0.9 * len(values) or _is_one_grid(whole, level):
         return None
-    n_large = max(len(values) // 5, min(len(values) // 2, 2000))
-    large = np.flatnonzero(values > ordered[-n_large - 1])
+    large = np.flatnonzero(values > level)
     size = max(64, len(large) // 48)
     if (n_blocks := len(large) // size) < 3:
         return None

@@ -116,10 +116,16 @@ def _runs(record: Record, threshold: Real, peaks: Peaks) -> str | None:
 
 def _ties(record: Record, threshold: Real, peaks: Peaks, only_caps: bool = False) -> str | None:
     places = peaks.places if peaks.censored is None else peaks.places[~peaks.censored]
-    values = np.sort(record.values[places])
-    if not len(values) or (record.weights is None and (values[1:] > values[:-1]).all()):
+    if not len(places):
         return None
-    values, counts = tally(values)
+    least = record.values[places].min()
+    # All the values from some level on have been counted already.
+    if len(places) == len(record.values) - record.ordered.searchsorted(least):
+        values, counts = (each[record.tally.values.searchsorted(least) :] for each in record.tally)
+    else:
+        values, counts = tally(np.sort(record.values[places]))
+    if record.weights is None and len(values) == len(places):
+        return None
     # Weights show ties only in a table of rounded values; elsewhere the rows are counted.
     if record.weights is not None and symptoms.is_on_grid(values):
         counts = np.bincount(values.searchsorted(record.values[places]), record.weights[places])
