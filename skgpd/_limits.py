@@ -23,9 +23,7 @@ DRAWS = Limit(20_000_000, "Draw in several calls.")
 KEPT_DRAWS = Limit(1_000_000, "Use fewer: a few thousand are enough for most intervals.")
 PROBLEMS = Limit(100_000, "Ask for fewer, and interpolate between them.")
 RESULTS = Limit(400_000_000, "Predict fewer rows or levels at a time.")
-# Gathering the chunks and labelling them makes three copies.
-BATCH_RESULTS = Limit(
-    RESULTS.most // 4, "Fit fewer series or levels at a time, or pass a Dask array in small chunks."
-)
+# For results that are held several times over while they are gathered.
+COPIED_RESULTS = Limit(RESULTS.most // 4, "Take fewer series, rows or levels at a time.")
 SAMPLED_NUMBERS = Limit(RESULTS.most, DRAWS.remedy)
 CELLS = Limit(20_000, "Rounding that fine does not matter: set resolution=None.")

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from skgpd._assessment.held_out import predicted_levels
+from skgpd._automatic.fit import AutomaticFit
 from skgpd._checks import warn
 from skgpd._estimators.access import fit_of, read_scored, request_of
+from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.unwrap import unwrap
 from skgpd._fits.stationary import StationaryFit
-from skgpd._record.columns import read_censored, read_weights
+from skgpd._record.columns import read_weights
 from skgpd._record.record import is_observed
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -46,18 +48,41 @@ class Backtest:
     pvalue: Any
 
 
+def _cell(fit: StationaryFit, recorded: float) -> tuple[float, float] | None:
+    """Return the width of the tail's rounding cells and one turned edge, if it was rounded."""
+    if isinstance(fit, AutomaticFit):  # Its own excesses are spread over their cells.
+        step = fit.resolution
+        return None if step is None else (step, fit.direction * recorded + step / 2)
+    if (excesses := fit.exceedances.excesses).resolution is None:
+        return None
+    last = np.flatnonzero(excesses.uncensored)[-1]
+    lower, upper = excesses.lower[last], excesses.upper[last]
+    return upper - lower, fit.exceedances.threshold + upper
+
+
 def _at_cell_edges(
-    fit: StationaryFit, levels: Array, chances: Array, step: float
+    fit: StationaryFit, levels: Array, chances: Array, step: float, edge: float
 ) -> tuple[Array, Array]:
     """Move each level to the edge of a cell, where rounding hides nothing, with its chance."""
-    # An average over thresholds supports levels from the first of them, short of threshold_.
-    direction, threshold = fit.direction, fit.tails[0].threshold
-    excess = np.maximum(direction * (levels - threshold), 0.0)
-    edges = threshold + direction * step * np.floor(excess / step)
-    at_edge, at_level = fit.posterior.exceedance_probability(
-        [edges, threshold + direction * excess]
-    ).median()
-    return edges, np.minimum(chances * at_edge / at_level, 1.0)
+    edges = edge + step * np.floor((fit.direction * levels - edge) / step + 1e-9)
+    # Rounding error must not carry an edge short of the first threshold that has results.
+    first = fit.tails[0].exceedances.threshold
+    edges = fit.direction * np.where(np.abs(edges - first) < 1e-6 * step, first, edges)
+    at_edge, at_level = fit.posterior.exceedance_probability([edges, levels]).median()
+    return edges[:, None], np.minimum(chances * at_edge / at_level, 1.0)
+
+
+def _check_columns(fit: StationaryFit, rows: ScoredRows) -> None:
+    if fit.exceedances.excesses.censored is not None and rows.censored is None:
+        raise ValueError(
+            "The fit had censored values, and a capped value cannot exceed a level beyond its "
+            "cap. Pass censored for these rows too, all False if none is capped."
+        )
+    if fit.exceedances.ground_up is not None and rows.truncated_at is None:
+        raise ValueError(
+            "The fit had truncated_at, and truncated rows exceed a level more often than others. "
+            "Pass truncated_at for these rows too."
+        )
 
 
 def _count_beyond(is_beyond: Array, counts: Array, is_censored: Array) -> tuple[int, int]:
@@ -68,7 +93,7 @@ def _count_beyond(is_beyond: Array, counts: Array, is_censored: Array) -> tuple[
             "is unknown. Test a less extreme level, or only the rows whose limits are beyond it."
         )
     rows = np.flatnonzero(is_beyond)
-    return int(counts[rows].sum()), np.count_nonzero(np.diff(rows, prepend=-2) > 1)
+    return int(counts[rows].sum()), int(np.sum(np.diff(rows, prepend=-2) > 1))
 
 
 def _warn_of_runs(size: int, count: Array, runs: Array) -> None:
@@ -90,6 +115,7 @@ def backtest_quantiles(
     *,
     sample_weight: ArrayLike | None = None,
     censored: ArrayLike | None = None,
+    truncated_at: ArrayLike | None = None,
 ) -> Backtest:
     """Count the observations that exceed their predicted level, and test that count.
 
@@ -106,11 +132,18 @@ def backtest_quantiles(
         Whole-number frequencies.
     censored : array-like of bool, of shape (n_samples,), default=None
         As for ``fit``. It is needed if the fit had censored excesses.
+    truncated_at : float or array-like of shape (n_samples,), default=None
+        As for ``fit``, and needed if the fit had it. Each row is then compared with the same
+        quantile of the values beyond its own deductible.
 
     Returns
     -------
     Backtest
         With ``observed``, ``expected`` and ``pvalue``.
+
+    See Also
+    --------
+    goodness_of_fit : A test of the fitted excesses themselves.
 
     Examples
     --------
@@ -124,7 +157,8 @@ def backtest_quantiles(
     False
     """
     model, X = unwrap(estimator, X)
-    fit, values = fit_of(model), read_scored(model, X, y)[1]
+    fit, rows = fit_of(model), read_scored(model, X, y, censored, truncated_at)
+    values = rows.values
     weights = read_weights(sample_weight, len(values))
     kept = is_observed(values, weights)
     counts = np.ones(kept.sum()) if weights is None else weights[kept]
@@ -133,21 +167,15 @@ def backtest_quantiles(
     if (counts != counts.round()).any():
         raise ValueError("The test is of counts, so sample_weight must hold whole numbers.")
 
-    levels, chances = predicted_levels(model, X, len(values))
+    levels, chances = predicted_levels(model, X, rows)
     if isinstance(fit, StationaryFit):
-        excesses = fit.exceedances.excesses
-        if excesses.censored is not None and censored is None:
-            raise ValueError(
-                "The fit had censored values, and a capped value cannot exceed a level beyond its "
-                "cap. Pass censored for these rows too, all False if none is capped."
-            )
-        if excesses.resolution is not None:
-            levels, chances = _at_cell_edges(fit, levels[:, 0], chances, excesses.resolution)
-    is_censored = np.zeros(len(values), bool)
-    if censored is not None:
-        is_censored = read_censored(censored, np.isnan(values))
-    beyond = ((fit.direction * (values - level) > 0)[kept] for level in levels)
-    is_censored, total = is_censored[kept], int(counts.sum())
+        _check_columns(fit, rows)
+        nearest = values[kept][np.abs(values[kept] - levels[0, 0]).argmin()]
+        # Levels that differ by row fall anywhere in their cells, so their errors cancel.
+        if rows.truncated_at is None and (cell := _cell(fit, nearest)):
+            levels, chances = _at_cell_edges(fit, levels[:, 0], chances, *cell)
+    is_censored = np.zeros(len(counts), bool) if rows.censored is None else rows.censored[kept]
+    total, beyond = int(counts.sum()), ((fit.direction * (values - at) > 0)[kept] for at in levels)
     observed, runs = np.transpose([_count_beyond(each, counts, is_censored) for each in beyond])
     if (counts == 1).all():
         _warn_of_runs(total, observed, runs)

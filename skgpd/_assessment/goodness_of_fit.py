@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from sklearn.utils import gen_batches
 
+from skgpd._assessment.annual_distance import annual_distances
 from skgpd._assessment.distance import anderson_darling
 from skgpd._assessment.refit import refit
 from skgpd._assessment.replicates import draw_replicates
+from skgpd._assessment.residual_distance import residual_distances
 from skgpd._checks import check_count, check_generator
 from skgpd._estimators.access import fit_of
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.annual import AnnualFit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
 from skgpd._sample.sample import Sample
@@ -100,15 +103,31 @@ def _null_distribution(
     return np.concatenate(distances)
 
 
+def _distances(excesses: Sample, count: int, generator: np.random.Generator) -> tuple[float, Array]:
+    """Return the distance of the excesses, and those of `count` simulated samples."""
+    _check_size(excesses)
+    if excesses.entry is not None or excesses.widths is not None:
+        return residual_distances(excesses, count, generator)
+    censored = None if excesses.censored is None else excesses.censored[None]
+    sample = Sample(excesses.values[None], excesses.weights[None], censored, excesses.resolution)
+    shape, log_scale = refit(sample)
+    _check_ties(excesses, shape[0], math.exp(log_scale[0]))
+    statistic = float(anderson_darling(sample, shape, log_scale)[0])
+    return statistic, _null_distribution(excesses, shape[0], log_scale[0], count, generator)
+
+
 @quietly
 def goodness_of_fit(
     estimator: Any, *, n_resamples: int = 999, random_state: Seed = 0
 ) -> GoodnessOfFit:
     """Test whether the excesses that an estimator was fitted to are generalized Pareto.
 
-    The Anderson–Darling statistic is compared with those of simulated samples, each rounded and
-    censored as the real one was, and each fitted afresh. The test judges the threshold and the
-    family of distributions, so the prior and the estimator's own method play no part.
+    The Anderson–Darling statistic is compared with those of simulated samples, each rounded,
+    censored and truncated as the real one was, and each fitted afresh. The test judges the
+    threshold and the family of distributions, so the prior and the estimator's method play no part.
+
+    For :class:`~skgpd.BayesGEV` it tests whether the maxima follow the generalized extreme value
+    distribution. A `history` is no part of the test.
 
     Parameters
     ----------
@@ -129,6 +148,16 @@ def goodness_of_fit(
     ValueError
         For fractional weights, very few excesses, or many ties in a fit without `resolution`.
 
+    See Also
+    --------
+    backtest_quantiles : A test of the predictions on new rows.
+    skgpd.plotting.QQDisplay : Where the excesses depart from the fit.
+
+    References
+    ----------
+    Anderson, T. W. and Darling, D. A. (1952). Asymptotic theory of certain "goodness of fit"
+    criteria based on stochastic processes. *Annals of Mathematical Statistics*, 23, 193–212.
+
     Examples
     --------
     >>> import numpy as np
@@ -146,15 +175,10 @@ def goodness_of_fit(
             f"{type(model).__name__}. Use backtest_quantiles or plotting.QQDisplay."
         )
     n_resamples, generator = check_count("n_resamples", n_resamples), check_generator(random_state)
-    excesses = fit.exceedances.excesses
-    _check_size(excesses)
-    censored = None if excesses.censored is None else excesses.censored[None]
-    sample = Sample(excesses.values[None], excesses.weights[None], censored, excesses.resolution)
-    shape, log_scale = refit(sample)
-    _check_ties(excesses, shape[0], math.exp(log_scale[0]))
-
-    statistic = float(anderson_darling(sample, shape, log_scale)[0])
-    null = _null_distribution(excesses, shape[0], log_scale[0], n_resamples, generator)
+    if isinstance(fit, AnnualFit):
+        statistic, null = annual_distances(fit, n_resamples, generator)
+    else:
+        statistic, null = _distances(fit.exceedances.excesses, n_resamples, generator)
     # Rounded samples can be equal, and then rounding error must not tell them apart.
     as_far = int(np.sum(~(null < statistic * (1 - 1e-9))))
     return GoodnessOfFit(statistic, (1 + as_far) / (1 + len(null)), null)

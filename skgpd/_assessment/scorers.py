@@ -11,17 +11,25 @@ from sklearn.utils.metadata_routing import MetadataRequest
 from skgpd._assessment.held_out import predicted_levels
 from skgpd._checks import check_number
 from skgpd._docstrings import filled
-from skgpd._estimators.access import fit_of, read_scored
-from skgpd._estimators.base import mean_of_observed
+from skgpd._estimators.access import fit_of, read_scored, with_known_limits
+from skgpd._estimators.scoring import ScoredRows, log_scores, mean_of_observed
 from skgpd._estimators.unwrap import unwrap
+from skgpd._gpd import quietly
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
+from skgpd.exceptions import DataWarning
 
 _documented = filled(
     scorer="""Returns
 -------
 callable
-    ``scorer(estimator, X, y=None, sample_weight=None)``, to pass as ``scoring``.
+    To pass as ``scoring``. It takes the estimator and then the arguments of ``score``, with
+    `sample_weight`, `censored` and `truncated_at`, which a search routes to it.
+
+See Also
+--------
+backtest_quantiles : A test of one fit's predictions on new rows.
 
 Examples
 --------
@@ -35,22 +43,32 @@ class _Scorer(ABC):
     """The weighted mean of a score for each row, with the signature that ``scoring`` expects."""
 
     @abstractmethod
-    def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
+    def _score_rows(self, model: Any, X: Any, rows: ScoredRows) -> Array:
         """Return each row's score, or NaN where the observation is missing."""
 
     def __call__(
-        self, estimator: Any, X: Any, y: Any = None, sample_weight: ArrayLike | None = None
+        self,
+        estimator: Any,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        *,
+        truncated_at: ArrayLike | None = None,
     ) -> float:
-        return mean_of_observed(self._score_rows(*unwrap(estimator, X), y), sample_weight)
+        model, X = unwrap(estimator, X)
+        rows = with_known_limits(model, read_scored(model, X, y, censored, truncated_at))
+        return mean_of_observed(self._score_rows(model, X, rows), sample_weight)
 
     def _accept_sample_weight(self) -> bool:
         # Without routing, a search asks this of each scorer in a dictionary before passing weights.
         return True
 
     def get_metadata_routing(self) -> MetadataRequest:
-        """Ask for the weights whenever they are routed, since they are frequencies."""
+        """Ask for these columns whenever they are routed, since they are part of the data."""
         request = MetadataRequest(owner=type(self).__name__)
-        request.score.add_request(param="sample_weight", alias=True)
+        for name in ("sample_weight", "censored", "truncated_at"):
+            request.score.add_request(param=name, alias=True)
         return request
 
 
@@ -59,12 +77,21 @@ class _PinballScorer(_Scorer):
     def __repr__(self) -> str:
         return "pinball_scorer()"
 
-    def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        fit, observed = fit_of(estimator), read_scored(estimator, X, y)[1]
-        levels, chances = predicted_levels(estimator, X, len(observed))
-        loss = np.zeros(len(observed))
+    def _score_rows(self, model: Any, X: Any, rows: ScoredRows) -> Array:
+        direction, (levels, chances) = fit_of(model).direction, predicted_levels(model, X, rows)
+        values, loss = direction * rows.values, np.zeros(len(rows.values))
+        # Every row is known up to the least cap, and a capped variable has capped quantiles.
+        is_capped = False if rows.censored is None else rows.censored
+        cap = np.fmin.reduce(values, where=is_capped, initial=np.inf)
+        if max((direction * level).max() for level in levels) > cap:
+            warn(
+                f"A predicted level is beyond the censored value {direction * cap:g}, and the "
+                "pinball loss cannot tell such levels apart. Use the estimator's own score, or a "
+                "less extreme level.",
+                DataWarning,
+            )
         for level, chance in zip(levels, chances, strict=True):
-            overshoot = fit.direction * (observed - level)
+            overshoot = np.minimum(values, cap) - np.minimum(direction * level, cap)
             loss += overshoot * ((overshoot > 0) - chance)
         return -loss / len(levels)
 
@@ -77,11 +104,20 @@ class _CensoredLogScorer(_Scorer):
     def __repr__(self) -> str:
         return f"censored_log_scorer({self._threshold!r})"
 
-    def _score_rows(self, estimator: Any, X: Any, y: Any) -> Array:
-        fit, (features, observed, *_) = fit_of(estimator), read_scored(estimator, X, y)
-        is_short = fit.direction * (observed - self._threshold) <= 0
-        log_short = fit.log_short_of(features, self._threshold)
-        return np.where(is_short, log_short, fit.log_density(features, observed))
+    @quietly
+    def _score_rows(self, model: Any, X: Any, rows: ScoredRows) -> Array:
+        fit = fit_of(model)
+        is_short = fit.direction * (rows.values - self._threshold) <= 0
+        log_short = fit.log_short_of(rows.features, self._threshold)
+        if rows.censored is not None:
+            is_short &= ~rows.censored
+        if rows.truncated_at is not None:
+            entries = np.where(is_short & np.isfinite(rows.truncated_at), rows.truncated_at, np.nan)
+            log_entered = np.nan_to_num(fit.log_beyond(rows.features, entries))
+            log_short = np.log(-np.expm1(np.log(-np.expm1(log_short)) - log_entered))
+            # A row that entered at the threshold itself has no room to be short of it.
+            is_short &= entries != self._threshold
+        return np.where(is_short, log_short, log_scores(fit, rows))
 
 
 @_documented
@@ -90,6 +126,8 @@ def pinball_scorer() -> Callable[..., float]:
 
     The loss is taken at the estimator's `quantile` or `return_period`, and averaged if there are
     several, so keep those fixed in a search. With heavy tails it is noisier than ``score``.
+    Values and predictions are both capped at the least censored value. A truncated row is compared
+    with the same quantile of the values beyond its `truncated_at`.
 
     %(scorer)s
     >>> round(metrics.pinball_scorer()(model, claims), 1)
@@ -103,7 +141,8 @@ def censored_log_scorer(threshold: float) -> Callable[..., float]:
     """Return a scorer for the log score, censored at one value that all candidates share.
 
     An observation beyond `threshold` scores its log predictive density. Any other scores the log
-    probability of not being beyond it, so only the tail is judged.
+    probability of not being beyond it, so only the tail is judged. A censored value scores the log
+    probability of reaching it.
 
     Parameters
     ----------

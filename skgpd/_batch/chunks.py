@@ -73,7 +73,7 @@ def _with_progress(chunks: Iterable[Array], total: int) -> Iterator[Array]:
 def check_size(estimator: Any, n_series: int) -> None:
     """Refuse more results than memory is sure to hold."""
     size = n_series * (3 * request_of(estimator).levels.size + 5)
-    _limits.BATCH_RESULTS.check("The number of results, series × (3 × levels + 5),", size)
+    _limits.COPIED_RESULTS.check("The number of results, series × (3 × levels + 5),", size)
 
 
 def fit_in_parallel(

@@ -22,8 +22,8 @@ def can_vectorise(estimator: Any, coverage: float) -> bool:
     """Return whether the estimator's series share one prior and need nothing but the plain grid."""
     if type(estimator) is not BayesGPD or estimator.threshold == "auto":
         return False
-    settings = estimator.inference, estimator.estimate, estimator.resolution
-    is_plain = settings == ("quadrature", "median", None)
+    settings = estimator.inference, estimator.estimate, estimator.resolution, estimator.history
+    is_plain = settings == ("quadrature", "median", None, None)
     return is_plain and suits_stacking(resolve_prior(estimator.prior), coverage)
 
 

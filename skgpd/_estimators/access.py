@@ -9,7 +9,9 @@ from skgpd._estimators.parameters import check_shared_parameters
 from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._fits.interface import Request
+from skgpd._fits.stationary import StationaryFit
 from skgpd._record.inputs import Label
+from skgpd._record.record import Record
 
 
 def fit_of(model: TailEstimator) -> Any:
@@ -37,6 +39,25 @@ def read_scored(
 def with_known_limits(model: TailEstimator, rows: ScoredRows) -> ScoredRows:
     """Return the rows with the caps that the fit knows of, as `score` takes them."""
     return model._known_limits_.fill(rows)
+
+
+def fit_columns(
+    sample_weight: Any, censored: Any, truncated_at: Any, groups: Any
+) -> dict[str, Any]:
+    """Return those of the optional arguments of `fit` that were given, by name."""
+    return {name: column for name, column in locals().items() if column is not None}
+
+
+def reread(model: TailEstimator, X: Any, y: Any, **columns: Any) -> Record:
+    """Return the record that the estimator would fit, and leave the estimator as it is."""
+    return clone(model)._read_record(X, y, **columns)
+
+
+def fit_record(model: StationaryEstimator, record: Record) -> StationaryFit:
+    """Return the fit of a record that has been read, and leave the estimator as it is."""
+    twin = clone(model)
+    twin._check_parameters()
+    return twin._fit_record(record)
 
 
 def check_parameters(model: StationaryEstimator) -> None:

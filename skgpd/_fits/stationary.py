@@ -64,6 +64,10 @@ class StationaryFit(Fit):
         """The tails that results rest on, from the least extreme threshold."""
         return (self.tail,) if self.mixture is None else self.mixture.tails
 
+    def tail_for(self, name: str, *arguments: Array) -> Tail:
+        """Return the tail that stands for the fit in one of the posterior's quantities."""
+        return self.tail
+
     @property
     def chains(self) -> Chains | None:
         """The Markov chains that the posterior was drawn by, if any."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +14,12 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd._checks import check_numbers, check_option, warn
-from skgpd._estimators.access import fit_of
+from skgpd._estimators.access import fit_columns, fit_of
 from skgpd._estimators.base import TailEstimator
-from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._estimators.summary import Summary
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.annual import AnnualFit
+from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
 from skgpd._robustness import risk
 from skgpd._robustness.candidates import Candidate, CandidateFits, Params
@@ -53,8 +54,10 @@ def _check_powers(loss_powers: Any) -> Array:
 
 
 def _warn_if_thresholds_differ(name: str, estimators: list[Any]) -> None:
-    models = [_last_step(estimator)[1] for estimator in estimators]
-    thresholds = {model.threshold_ for model in models if isinstance(model, StationaryEstimator)}
+    fits = [fit_of(_last_step(estimator)[1]) for estimator in estimators]
+    # The scale of annual maxima belongs to no threshold.
+    of_excesses = [fit for fit in fits if not isinstance(fit, AnnualFit)]
+    thresholds = {fit.tail.threshold for fit in of_excesses if isinstance(fit, StationaryFit)}
     if len(thresholds) > 1:
         warn(
             f"The fits have thresholds from {min(thresholds):.7g} to {max(thresholds):.7g}, and "
@@ -65,12 +68,12 @@ def _warn_if_thresholds_differ(name: str, estimators: list[Any]) -> None:
 
 
 class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
-    """How far the results of a Bayesian tail estimator depend on its prior.
+    r"""How far the results of a Bayesian tail estimator depend on its prior.
 
     The estimator is fitted as it is given, which is the base, and again for each candidate in a
-    grid. Following Mokrani, Fellag and Necir (2016), the base estimate d of a quantity θ is judged
-    under each candidate's posterior by the loss θ^k (d − θ)². The less that risk varies, the more
-    robust the estimate.
+    grid. Following Mokrani, Fellag and Necir (2016), the base estimate :math:`d` of a quantity
+    :math:`\theta` is judged under each candidate's posterior by the loss
+    :math:`\theta^k (d - \theta)^2`. The less that risk varies, the more robust the estimate.
 
     Parameters
     ----------
@@ -81,8 +84,9 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         of priors around the estimator's own; see :doc:`/estimators/robustness_analysis`.
     quantity : {"shape", "scale", "tail_index", "lomax_scale", "prediction"}, default="shape"
         What θ is. For ``"prediction"`` it is the log of the predicted level's excess over the base
-        threshold, in units of the base's ``scale_``. Risks are on that scale, and estimates are
-        put back in the data's units.
+        threshold, in units of the base's ``scale_``; under ``AutoGPD``, a level that may fall short
+        of the threshold is measured from below the record. Risks are on that scale, and estimates
+        are put back in the data's units.
     loss_powers : sequence of float, default=(0,)
         The powers k. The power 0 is squared error.
     n_jobs : int, default=None
@@ -97,7 +101,8 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     loss_powers_ : ndarray of shape (n_powers,)
         The powers k.
     estimates_ : ndarray of shape (n_powers,)
-        The base estimate under each loss, E[θ^(k+1)]/E[θ^k]; NaN if there is none.
+        The base estimate under each loss, :math:`\mathrm E[\theta^{k+1}]/\mathrm E[\theta^k]`; NaN
+        if there is none.
     base_risks_ : ndarray of shape (n_powers,)
         Its posterior risk under the base estimator; infinite if there is none.
     risks_ : ndarray of shape (n_candidates, n_powers)
@@ -105,7 +110,8 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     risk_exists_ : ndarray of bool, of shape (n_powers,)
         Whether all those risks are finite. Where not, both oscillations are infinite.
     oscillation_ : ndarray of shape (n_powers,)
-        The greatest of the candidates' risks less the least, in the units of θ^(k+2).
+        The greatest of the candidates' risks less the least,
+        in the units of :math:`\theta^{k+2}`.
     relative_oscillation_ : ndarray of shape (n_powers,)
         The oscillation over the base risk. It has no units, so powers can be compared by it.
     best_power_ : float or None
@@ -122,6 +128,15 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     n_features_in_, feature_names_in_
         Those of `estimator_`.
 
+    See Also
+    --------
+    skgpd.plotting.RobustnessDisplay : Each candidate's estimate or risk, as a plot.
+
+    References
+    ----------
+    Mokrani, F., Fellag, H. and Necir, A. (2016). Robust Bayesian inference of generalized Pareto
+    distribution. *Afrika Statistika*.
+
     Examples
     --------
     >>> from skgpd import BayesGPD, RobustnessAnalysis, priors
@@ -135,6 +150,9 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     >>> analysis.predict_range().round()
     array([[151., 300.]])
     """
+
+    __metadata_request__score: ClassVar = {"censored": True, "truncated_at": True}
+    __metadata_request__fit: ClassVar = {"censored": True, "truncated_at": True, "groups": False}
 
     def __init__(
         self,
@@ -157,6 +175,9 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         y: Any = None,
         sample_weight: ArrayLike | None = None,
         censored: ArrayLike | None = None,
+        *,
+        truncated_at: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
         **fit_params: Any,
     ) -> Self:
         """Fit the base estimator and every candidate.
@@ -165,7 +186,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         ----------
         X, y : array-like
             As for the estimator.
-        sample_weight, censored : array-like of shape (n_samples,), default=None
+        sample_weight, censored, truncated_at, groups : array-like, default=None
             As for the estimator. If that is a pipeline, they go to its last step.
         **fit_params : dict
             Passed to the estimator's `fit` as they are.
@@ -179,9 +200,8 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         powers = _check_powers(self.loss_powers)
         prefix = _last_step(self.estimator)[0]
         route = "" if get_config()["enable_metadata_routing"] else prefix
-        for key, value in (("sample_weight", sample_weight), ("censored", censored)):
-            if value is not None:
-                fit_params[route + key] = value
+        columns = fit_columns(sample_weight, censored, truncated_at, groups)
+        fit_params |= {route + key: column for key, column in columns.items()}
 
         base = clone(self.estimator).fit(X, y, **fit_params)
         model = _last_step(base)[1]
@@ -262,15 +282,23 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         model, rows = unwrap(self, X)
         return model.predict(rows)
 
-    def score_samples(self, X: Any, y: Any = None) -> Array:
+    def score_samples(self, X: Any, y: Any = None, **limits: Any) -> Array:
         """Return the base estimator's log predictive density of each observation."""
         model, rows = unwrap(self, X)
-        return model.score_samples(rows, y)
+        return model.score_samples(rows, y, **limits)
 
-    def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        sample_weight: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        *,
+        truncated_at: ArrayLike | None = None,
+    ) -> float:
         """Return the base estimator's mean log predictive density; higher is better."""
         model, rows = unwrap(self, X)
-        return model.score(rows, y, sample_weight=sample_weight)
+        return model.score(rows, y, sample_weight, censored, truncated_at=truncated_at)
 
     def _each_candidate(self, X: Any) -> list[tuple[Any, Any]]:
         check_is_fitted(self)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skgpd._automatic.fit import AutomaticFit
 from skgpd._estimators.access import fit_of, request_of
 from skgpd._fits.stationary import StationaryFit
 from skgpd._posterior.conversions import Conversion, Shifted
@@ -53,6 +54,21 @@ class Parameter:
         return estimates
 
 
+def _predicted_level(model: Any) -> Marginal:
+    name, levels, _ = request_of(model)
+    if levels.size != 1:
+        raise ValueError(
+            "quantity='prediction' needs an estimator that predicts one level; got "
+            f"{levels.tolist()}. Analyse each level in turn."
+        )
+    return fit_of(model).marginal(name, levels.reshape(()))
+
+
+def _chance_short(level: Marginal, value: float, direction: float) -> float:
+    below = float(level.cdf(np.zeros(1, int), np.array([value]))[0])
+    return below if direction > 0 else 1 - below
+
+
 @dataclass(frozen=True)
 class LogPrediction:
     """The log of the predicted level's excess over the base's threshold, in units of its scale.
@@ -66,21 +82,15 @@ class LogPrediction:
 
     def marginal(self, model: Any) -> Marginal:
         """Return the posterior of θ under a fitted model."""
-        fit, (name, levels, _) = fit_of(model), request_of(model)
-        if levels.size != 1:
-            raise ValueError(
-                "quantity='prediction' needs an estimator that predicts one level; got "
-                f"{levels.tolist()}. Analyse each level in turn."
-            )
-        below = fit.quantity(name, levels.reshape(())).cdf(self.threshold)
-        short = below if self.direction > 0 else 1 - below
+        level = _predicted_level(model)
+        short = _chance_short(level, self.threshold, self.direction)
         if short > _NEGLIGIBLE:
             raise ValueError(
                 "quantity='prediction' is the log of the level's excess over the threshold "
                 f"{self.threshold:g}, but the level falls short of it with probability "
                 f"{short:.2g}. Ask for a more extreme level, or use a less extreme threshold."
             )
-        return fit.marginal(name, levels.reshape(())).converted(self._on_log_scale)
+        return level.converted(self._on_log_scale)
 
     def _on_log_scale(self, conversion: Shifted) -> Conversion:
         return _LogExcess(float(conversion.offset) - self.direction * self.threshold, self.unit)
@@ -107,4 +117,7 @@ def examined_quantity(name: str, base: Any) -> Examined:
         return Parameter(name)
     if not isinstance(fit := fit_of(base), StationaryFit):
         raise _not_one_number(name, base)
-    return LogPrediction(base.threshold_, fit.direction, base.scale_)
+    origin, level = base.threshold_, _predicted_level(base)
+    if isinstance(fit, AutomaticFit) and _chance_short(level, origin, fit.direction) > 1e-9:
+        origin = level.support(0)[int(fit.direction < 0)] - fit.direction * base.scale_
+    return LogPrediction(origin, fit.direction, base.scale_)

@@ -2,6 +2,7 @@
 
 from skgpd._storage import publish as _publish
 from skgpd.plotting._diagnostics import DiagnosticsDisplay
+from skgpd.plotting._local_shape import LocalShapeDisplay
 from skgpd.plotting._mean_excess import MeanExcessDisplay
 from skgpd.plotting._posterior import PosteriorDisplay
 from skgpd.plotting._probability import PPDisplay, QQDisplay
@@ -11,6 +12,7 @@ from skgpd.plotting._threshold import ThresholdDisplay
 
 __all__ = [
     "DiagnosticsDisplay",
+    "LocalShapeDisplay",
     "MeanExcessDisplay",
     "PPDisplay",
     "PosteriorDisplay",

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -26,7 +27,16 @@ _AX = "ax : matplotlib Axes, default=None\n    Where to draw. None makes a new f
 _DRAWN = f"{_AX}\n\nReturns\n-------\ndisplay\n    With ``ax_`` and ``figure_`` set."
 _COVERAGE = "coverage : float, default=0.9\n    The probability of the interval at each point."
 documented = filled(
-    attributes="Attributes\n----------\nax_ : matplotlib Axes\nfigure_ : matplotlib Figure",
+    attributes="""variable : tuple of two str, default=("", "")
+    The name and the units of the series, for the axes.
+
+Attributes
+----------
+ax_ : matplotlib Axes
+figure_ : matplotlib Figure""",
+    coles="""References
+----------
+Coles, S. (2001). *An Introduction to Statistical Modeling of Extreme Values*. Springer.""",
     examples="""Examples
 --------
 >>> from skgpd import BayesGPD, plotting
@@ -34,7 +44,7 @@ documented = filled(
 >>> model = BayesGPD(threshold=22, observations_per_year=1.7).fit(load_norwegian_fire().data)""",
     estimator="""estimator : estimator
     A fitted estimator of this package, alone or at the end of a ``Pipeline`` or a search.""",
-    fit_arguments="""sample_weight, censored : array-like of shape (n_samples,), default=None
+    fit_arguments="""sample_weight, censored, truncated_at, groups : array-like, default=None
     As they were given to ``fit``.""",
     coverage=_COVERAGE,
     ax_and_result=_DRAWN,
@@ -53,12 +63,20 @@ def new_figure(size: tuple[float, float] | None = None) -> Any:
     return pyplot.figure(figsize=size, layout="constrained")
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Display(ABC):
     """Numbers that have been worked out once, and can be drawn on any axes."""
+
+    variable: tuple[str, str] = ("", "")
 
     def __init_subclass__(cls) -> None:
         for each in (cls, *(it.__func__ for it in vars(cls).values() if type(it) is classmethod)):
             documented(each)
+
+    def _in_units(self, words: str, *, named: bool = True) -> str:
+        """Return an axis' label, with the name and the units of the series if they are known."""
+        name, units = self.variable
+        return as_text(words + f" of {name}" * bool(name and named) + f" ({units})" * bool(units))
 
     @abstractmethod
     def _draw(self, ax: Any) -> None:
@@ -136,11 +154,13 @@ def make_room(ax: Any, below: float = 0.0, above: float = 0.0) -> None:
     ax.set_ylim(scale.inverted().transform(np.array([low - below * height, high + above * height])))
 
 
-def finish_against_threshold(ax: Any, threshold: float, ylabel: str, below: float = 0.0) -> None:
+def finish_against_threshold(
+    ax: Any, threshold: float, labels: tuple[str, str], below: float = 0.0
+) -> None:
     """Mark the fit's threshold, label the axes, and put the legend above all that is drawn."""
     make_room(ax, below, _LEGEND_HEIGHT)
     ax.axvline(threshold, ymax=1 - _LEGEND_HEIGHT, label="Threshold in use", **GUIDE)
-    ax.set(xlabel="Threshold", ylabel=ylabel)
+    ax.set(xlabel=labels[0], ylabel=labels[1])
     ax.legend(loc="upper center", ncols=2, columnspacing=1, handlelength=1.5, **LEGEND)
 
 
@@ -151,9 +171,13 @@ def draw_band(ax: Any, x: Array, band: Array, label: str | None) -> None:
         ax.fill_between(x, *np.clip(band, finite.min(), finite.max()).T, label=label, **BAND)
 
 
-def draw_points(ax: Any, x: Array, y: Array, censored: Array, label: str, direction: float) -> None:
+def draw_points(
+    ax: Any, x: Array, y: Array, censored: Array, labels: tuple[str, str], side: float, **style: Any
+) -> None:
     """Draw observations, with a censored one as a triangle that points to where its value lies."""
-    ax.plot(x[~censored], y[~censored], label=label, markeredgewidth=0.7, **POINTS)
+    style = POINTS | style
+    if not censored.all():
+        ax.plot(x[~censored], y[~censored], label=labels[0], markeredgewidth=0.7, **style)
     if censored.any():
-        style = POINTS | {"marker": "^" if direction > 0 else "v", "fillstyle": "full"}
-        ax.plot(x[censored], y[censored], label="Censored", **style | {"markersize": 5})
+        style |= {"marker": "^" if side > 0 else "v", "fillstyle": "full", "markersize": 5}
+        ax.plot(x[censored], y[censored], label=labels[1], **style)

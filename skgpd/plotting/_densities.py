@@ -6,6 +6,7 @@ import numpy as np
 
 from skgpd._checks import collecting_warnings
 from skgpd._gpd import quietly
+from skgpd._posterior.annual_tail import AnnualTail
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._posterior.tail import Tail
 from skgpd._typing import Array
@@ -59,7 +60,7 @@ def _theta_density(prior: ThetaPrior, theta: Array) -> Array:
 
 @quietly
 def marginal(posterior: Any, name: str, prior: Any, is_sampled: bool) -> DensityCurve | None:
-    """Return the densities of "shape" or "scale", or None if the model fixes that parameter."""
+    """Return the densities of a parameter, or None if the model fixes it."""
     quantity = getattr(posterior, name)
     # The ends of an axis need no accuracy.
     with collecting_warnings():
@@ -71,7 +72,7 @@ def marginal(posterior: Any, name: str, prior: Any, is_sampled: bool) -> Density
     values, density = (edges[1:] + edges[:-1]) / 2, np.diff(quantity.cdf(edges)) / np.diff(edges)
     if isinstance(prior, ThetaPrior) and name == "shape":
         return DensityCurve(values, density, _theta_density(prior, -values))
-    if not isinstance(prior, Prior):
+    if not isinstance(prior, Prior) or name == "location":
         return DensityCurve(values, density, None)
     other = posterior.scale if name == "shape" else posterior.shape
     return DensityCurve(values, density, _prior_density(prior, name, values, other))
@@ -81,7 +82,8 @@ def marginal(posterior: Any, name: str, prior: Any, is_sampled: bool) -> Density
 def joint_shares(tail: Tail, shapes: Array, scales: Array) -> Array | None:
     """Return the probability of a higher density at each (scale, shape), if there is a formula."""
     joint = tail.joint
-    if type(joint) is not QuadratureJoint:
+    # The scale of annual maxima also depends on the rate of events.
+    if type(joint) is not QuadratureJoint or isinstance(tail, AnnualTail):
         return None
     likelihood = joint.target.likelihood
 

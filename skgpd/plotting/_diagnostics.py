@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skgpd._assessment.goodness_of_fit import goodness_of_fit
+from skgpd._automatic.fit import AutomaticFit
 from skgpd._checks import check_number
-from skgpd._estimators.access import fit_of
+from skgpd._estimators.access import fit_columns, fit_of
 from skgpd._estimators.unwrap import unwrap
+from skgpd._fits.annual import AnnualFit
 from skgpd._fits.stationary import StationaryFit
 from skgpd.plotting import _base, _fitted
+from skgpd.plotting._local_shape import LocalShapeDisplay
 from skgpd.plotting._mean_excess import MeanExcessDisplay
 from skgpd.plotting._posterior import PosteriorDisplay
 from skgpd.plotting._probability import PPDisplay, QQDisplay
@@ -24,16 +27,22 @@ _PLOT_SIZE = (4.3, 3.6)
 _TITLE_WIDTH = 150
 
 
-def _title(model: Any, fit: StationaryFit) -> str:
-    count = _base.number(fit.exceedances.excesses.count)
+def _fitted_values(model: Any, fit: StationaryFit) -> str:
     kind = _fitted.observations_name(fit).lower()
+    if isinstance(fit, AnnualFit):
+        return f"{_base.number(fit.exceedances.n_observations)} {kind}"
+    count = _base.number(fit.exceedances.excesses.count)
     side = "above" if fit.direction > 0 else "below"
-    threshold = _base.number(model.threshold_, model.scale_)
     chosen = " (chosen automatically)" if fit.candidates else ""
+    return f"{count} {kind} {side} {_base.number(model.threshold_, model.scale_)}{chosen}"
+
+
+def _title(model: Any, fit: StationaryFit) -> str:
     # The plots beneath are of one threshold, and need not centre on an average over several.
     name = "shape" if fit.mixture is None else "averaged shape"
     shape = f"{model.shape_:z.2f}".replace("-", "−")
-    heading = f"{type(model).__name__}: {count} {kind} {side} {threshold}{chosen}; {name} {shape}"
+    history = ", and a history" if fit.tail.periods else ""
+    heading = f"{type(model).__name__}: {_fitted_values(model, fit)}{history}; {name} {shape}"
     try:
         return f"{heading}; goodness of fit p = {goodness_of_fit(model).pvalue:.2g}"
     except ValueError as error:
@@ -43,21 +52,21 @@ def _title(model: Any, fit: StationaryFit) -> str:
 def _displays(model: Any, data: dict[str, Any], coverage: float) -> dict[str, Any]:
     """Return the displays that suit an estimator and the data that were given, not yet drawn."""
     common: dict[str, Any] = {"coverage": coverage, "ax": _base.LATER}
-    rows = () if isinstance(fit_of(model), StationaryFit) else (data["X"], data["y"])
+    rows = {} if isinstance(fit := fit_of(model), StationaryFit) else data
     checks = {
-        "qq": QQDisplay.from_estimator(model, *rows, **common),
-        "pp": PPDisplay.from_estimator(model, *rows, **common),
+        "qq": QQDisplay.from_estimator(model, **rows, **common),
+        "pp": PPDisplay.from_estimator(model, **rows, **common),
     }
     if rows:
         return checks
-    displays = {
-        "return_level": ReturnLevelDisplay.from_estimator(model, **common),
-        **checks,
-        "mean_excess": MeanExcessDisplay.from_estimator(model, **data, **common),
-    }
-    if data["X"] is not None or data["y"] is not None:
+    displays = {"return_level": ReturnLevelDisplay.from_estimator(model, **common), **checks}
+    if not isinstance(fit, AnnualFit):
+        displays["mean_excess"] = MeanExcessDisplay.from_estimator(model, **data, **common)
+    if isinstance(fit, AutomaticFit):
+        displays["local_shape"] = LocalShapeDisplay.from_estimator(model, **common)
+    elif not isinstance(fit, AnnualFit) and (data["X"] is not None or data["y"] is not None):
         displays["threshold"] = ThresholdDisplay.from_estimator(model, **data, **common)
-    if fit_of(model).has_posterior:
+    if fit.has_posterior:
         displays["posterior"] = PosteriorDisplay.from_estimator(model, ax=_base.LATER)
     return displays
 
@@ -72,8 +81,8 @@ class DiagnosticsDisplay:
     Parameters
     ----------
     displays : dict of str to display
-        Those of ``"return_level"``, ``"qq"``, ``"pp"``, ``"mean_excess"``, ``"threshold"`` and
-        ``"posterior"`` that apply. Once drawn, each has its own ``ax_``.
+        Those of ``"return_level"``, ``"qq"``, ``"pp"``, ``"mean_excess"``, ``"threshold"``,
+        ``"local_shape"`` and ``"posterior"`` that apply. Once drawn, each has its own ``ax_``.
     title : str
         The heading of a new figure, with the p-value of :func:`~skgpd.metrics.goodness_of_fit`.
 
@@ -81,6 +90,12 @@ class DiagnosticsDisplay:
     ----------
     ax_ : ndarray of matplotlib Axes, of shape (n_displays,)
     figure_ : matplotlib Figure
+
+    See Also
+    --------
+    skgpd.metrics.goodness_of_fit : The test whose p-value is in the title.
+
+    %(coles)s
 
     %(examples)s
     >>> list(plotting.DiagnosticsDisplay.from_estimator(model).displays)
@@ -100,6 +115,8 @@ class DiagnosticsDisplay:
         *,
         sample_weight: ArrayLike | None = None,
         censored: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
         coverage: float = 0.9,
         ax: Any = None,
     ) -> Self:
@@ -124,12 +141,7 @@ class DiagnosticsDisplay:
         coverage, title = check_number("coverage", coverage, 0, 1), type(model).__name__
         if isinstance(fit := fit_of(model), StationaryFit):
             title = _title(model, fit)
-        elif sample_weight is not None or censored is not None:
-            raise ValueError(
-                f"The plots of a {title} take neither sample_weight nor censored. Repeat each "
-                "row as often as it was seen."
-            )
-        data = {"X": X, "y": y, "sample_weight": sample_weight, "censored": censored}
+        data = {"X": X, "y": y, **fit_columns(sample_weight, censored, truncated_at, groups)}
         return cls(displays=_displays(model, data, coverage), title=title).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from skgpd import _gpd
 from skgpd._checks import check_number
+from skgpd._estimators.access import fit_columns, label_of
 from skgpd._fits.stationary import StationaryFit
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
@@ -41,9 +42,11 @@ def _beyond(fitted: Exceedances, record: Record | None, at: float) -> tuple[floa
     old, shift = fitted.excesses, at - fitted.threshold
     if old.resolution is not None:
         shift = old.resolution * np.floor(shift / old.resolution + 0.5 + 1e-6)
-    kept = old.values > shift
-    censored = None if old.censored is None else old.censored[kept]
-    excesses = Sample(old.values[kept] - shift, old.weights[kept], censored, old.resolution)
+    kept, widths = old.values > shift, np.minimum(old.width, old.upper - shift)
+    entry = None if old.entry is None else old.entry[kept] - shift
+    values, shares = (old.upper - shift - widths / 2)[kept], (old.capped / old.weights)[kept]
+    width = old.resolution if old.widths is None else widths[kept]
+    excesses = Sample.collect(values, old.weights[kept], shares, width, entry)
     return fitted.threshold + shift, excesses
 
 
@@ -71,7 +74,7 @@ def _fitted_mean(fit: StationaryFit, thresholds: Array, cap: float) -> Array:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class MeanExcessDisplay(_base.Display):
-    """The mean excess against the threshold: a straight line where the tail is generalized Pareto.
+    """The mean residual life plot: a straight line where the tail is generalized Pareto.
 
     Create it with :meth:`from_estimator`.
 
@@ -90,8 +93,13 @@ class MeanExcessDisplay(_base.Display):
         counts values only as far as that, as the sample's does.
     coverage : float
         The probability of the band.
-
     %(attributes)s
+
+    See Also
+    --------
+    ThresholdDisplay : The estimates against the threshold.
+
+    %(coles)s
 
     %(examples)s
     >>> plotting.MeanExcessDisplay.from_estimator(model).means[:1].round()
@@ -115,6 +123,8 @@ class MeanExcessDisplay(_base.Display):
         *,
         sample_weight: ArrayLike | None = None,
         censored: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
         thresholds: ArrayLike | None = None,
         coverage: float = 0.9,
         ax: Any = None,
@@ -131,12 +141,13 @@ class MeanExcessDisplay(_base.Display):
             Where to work it out. By default, up to the threshold that leaves ten excesses.
         %(coverage_ax_and_result)s
         """
-        model, fit, X = _fitted.stationary(estimator, X, cls)
+        model, fit, X = _fitted.over_threshold(estimator, X, cls)
         coverage, fitted = check_number("coverage", coverage, 0, 1), fit.exceedances
-        record, ends = None, (fitted.threshold, _record.last_threshold(fit))
+        record, ends = None, (fitted.threshold, _record.last_threshold(fitted))
         if X is not None or y is not None:
-            record = _record.reread(model, X, y, sample_weight, censored)
-            ends = _record.threshold_range(fit, record)
+            columns = fit_columns(sample_weight, censored, truncated_at, groups)
+            record = _record.fitted_record(model, X, y, columns, "shape")
+            ends = _record.threshold_range(fit, fitted, record)
         if thresholds is None:
             grid = np.linspace(*ends, _N_THRESHOLDS)
         else:
@@ -165,6 +176,7 @@ class MeanExcessDisplay(_base.Display):
             threshold=model.threshold_,
             limit=None if cap == np.inf else model.threshold_ + fit.direction * cap,
             coverage=coverage,
+            variable=label_of(model),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
@@ -173,8 +185,8 @@ class MeanExcessDisplay(_base.Display):
         ax.plot(self.thresholds, self.means, ".", color="black", markersize=3.5, label="Observed")
         label = f"{_base.percent(self.coverage)} interval"
         _base.draw_band(ax, self.thresholds, self.band, label)
-        limit = ""
+        ylabel = self._in_units("Mean excess", named=False)
         if self.limit is not None:
             cap = _base.number(self.limit, abs(self.limit - self.threshold))
-            limit = f"\n(values capped at {cap})"
-        _base.finish_against_threshold(ax, self.threshold, f"Mean excess{limit}")
+            ylabel += f"\n(values capped at {cap})"
+        _base.finish_against_threshold(ax, self.threshold, (self._in_units("Threshold"), ylabel))

@@ -1,4 +1,4 @@
-"""Plotting positions: the chance of passing each excess, judged by its rank alone."""
+"""Plotting positions: the chance of exceeding each excess, judged by its rank alone."""
 
 from typing import NamedTuple
 
@@ -14,9 +14,10 @@ _MOST_SEPARATED = 10**6
 
 
 class Positions(NamedTuple):
-    """Increasing excesses, and the first two moments of the true chance of passing each."""
+    """Increasing excesses, their cells, and two moments of the true chance of exceeding each."""
 
     excess: Array
+    width: Array
     censored: Array
     survival: Array
     second_moment: Array
@@ -40,7 +41,8 @@ def _separate_ties(excesses: Sample) -> Sample:
     censored = np.zeros(copies.sum())
     censored[copies.cumsum() - 1] = capped
     weights = np.minimum(seen, 1).repeat(copies) + censored
-    return Sample(excesses.values.repeat(copies), weights, censored)
+    entry = None if excesses.entry is None else excesses.entry.repeat(copies)
+    return Sample(excesses.values.repeat(copies), weights, censored, entry=entry)
 
 
 def _thin(size: int) -> Array:
@@ -73,4 +75,5 @@ def positions(excesses: Sample) -> Positions:
     moments = np.stack([own, next_up], axis=-1).reshape(2, -1)[:, shown]
     is_censored, at = shown % 2 == 1, shown // 2
     values = np.where(is_censored, sample.lower[at], sample.values[at])
-    return Positions(values, is_censored, *moments)
+    widths = np.broadcast_to(sample.width, sample.values.shape)[at] * ~is_censored
+    return Positions(values, widths, is_censored, *moments)

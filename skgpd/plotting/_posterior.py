@@ -1,18 +1,18 @@
 """The posterior of the shape and the scale, with the prior."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from skgpd._checks import check_option
+from skgpd._estimators.access import label_of
 from skgpd._posterior.draws_joint import DrawsJoint
-from skgpd._posterior.posterior import Posterior
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._densities import SHARES, DensityCurve, joint_shares, marginal
 
-_NAMES = {"shape": "Shape ξ", "scale": "Scale σ"}
+_NAMES = {"shape": "Shape ξ", "scale": "Scale σ", "location": "Location μ"}
 _N_DRAWS = 1500
 _MARGIN = 0.2
 
@@ -34,8 +34,13 @@ class PosteriorDisplay(_base.Display):
         Shapes and scales, to show where there are no `shares`.
     prior_name : str
         The prior's name in the legend.
-
     %(attributes)s
+
+    See Also
+    --------
+    RobustnessDisplay : The estimates under other priors.
+
+    %(coles)s
 
     %(examples)s
     >>> list(plotting.PosteriorDisplay.from_estimator(model).curves)
@@ -54,20 +59,21 @@ class PosteriorDisplay(_base.Display):
         Parameters
         ----------
         %(estimator)s
-        quantity : {"joint", "shape", "scale"}, default="joint"
+        quantity : {"joint", "shape", "scale", "location"}, default="joint"
             The joint posterior has the marginals along its edges; with ``threshold="auto"`` it
             is that of the fit at ``threshold_``. If the model fixes the shape, it is the scale's.
+            Only :class:`~skgpd.BayesGEV` has a location.
         %(ax_and_result)s
         """
         model, fit, _ = _fitted.stationary(estimator, None, cls)
-        check_option("quantity", quantity, ("joint", *_NAMES))
+        check_option("quantity", quantity, ("joint", *fit.parameter_names))
         if not fit.has_posterior:
             raise TypeError(f"A {type(model).__name__} has no posterior to plot. Use BayesGPD.")
         tail, prior = fit.tail, model.prior_
-        posterior = Posterior(tail) if quantity == "joint" else fit.posterior
+        posterior = (replace(fit, mixture=None) if quantity == "joint" else fit).posterior
         found = {
             name: marginal(posterior, name, prior, isinstance(tail.joint, DrawsJoint))
-            for name in (_NAMES if quantity == "joint" else [quantity])
+            for name in (("shape", "scale") if quantity == "joint" else [quantity])
         }
         curves = {name: curve for name, curve in found.items() if curve is not None}
         if not curves:
@@ -76,9 +82,19 @@ class PosteriorDisplay(_base.Display):
         if len(curves) == 2:
             shares = joint_shares(tail, curves["shape"].values, curves["scale"].values)
             if shares is None:
-                draws = np.array(list(posterior.sample(_N_DRAWS, random_state=0).values()))
+                drawn = posterior.sample(_N_DRAWS, random_state=0)
+                draws = np.array([drawn[name] for name in curves])
         prior_name = "Prior" if prior is None or prior.is_proper else "Prior (rescaled)"
-        return cls(curves=curves, shares=shares, draws=draws, prior_name=prior_name).plot(ax)
+        return cls(
+            curves=curves,
+            shares=shares,
+            draws=draws,
+            prior_name=prior_name,
+            variable=label_of(model),
+        ).plot(ax)
+
+    def _label(self, name: str) -> str:
+        return _NAMES[name] if name == "shape" else self._in_units(_NAMES[name], named=False)
 
     def _draw(self, ax: Any) -> None:
         if len(self.curves) == 2:
@@ -88,7 +104,7 @@ class PosteriorDisplay(_base.Display):
         self._draw_marginal(ax, curve)
         if name == "scale" and _base.is_wide(curve.values):
             _base.use_log_axis(ax, "x")
-        ax.set(xlabel=_NAMES[name], ylabel="Density")
+        ax.set(xlabel=self._label(name), ylabel="Density")
         ax.legend(**_base.LEGEND)
 
     def _draw_marginal(self, ax: Any, curve: DensityCurve, sideways: bool = False) -> None:
@@ -131,6 +147,6 @@ class PosteriorDisplay(_base.Display):
         else:
             # A common power of ten would be written where the shape's marginal is.
             ax.yaxis.set_major_formatter("{x:,.10g}")
-        ax.set(xlabel=_NAMES["shape"], ylabel=_NAMES["scale"])
+        ax.set(xlabel=self._label("shape"), ylabel=self._label("scale"))
         handles = ax.get_legend_handles_labels()[0] + top.get_legend_handles_labels()[0]
         ax.legend(handles=handles, loc="upper right", **_base.LEGEND)

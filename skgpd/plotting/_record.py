@@ -1,14 +1,17 @@
 """Read again the record of a fit, which keeps only its excesses."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from skgpd._automatic.fit import AutomaticFit
 from skgpd._checks import check_numbers, collecting_warnings
-from skgpd._estimators.access import fit_of
+from skgpd._estimators.access import fit_of, reread
+from skgpd._estimators.automatic import record_of_events
 from skgpd._fits.stationary import StationaryFit
-from skgpd._record.reading import read_record
 from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import at_risk
 from skgpd._typing import Array
 
@@ -17,26 +20,43 @@ _FEWEST_EXCESSES = 10
 _REACH = 5.0
 
 
-def reread(model: Any, X: Any, y: Any, sample_weight: Any, censored: Any) -> Record:
-    """Return the observations as the estimator reads them, if they can be those of its fit."""
-    with collecting_warnings():  # The fit has given them.
-        record = read_record(model, X, y, sample_weight, censored)
-    fitted = fit_of(model).exceedances
-    count = record.count - float(record.count_up_to(fitted.threshold))
-    if not np.allclose([record.count, count], [fitted.n_observations, fitted.count]):
+def _counts(exceedances: Exceedances) -> tuple[float, ...]:
+    return exceedances.excesses.count, exceedances.count, exceedances.n_observations
+
+
+def _check_same(fitted: Exceedances, record: Record, *, by_total: bool) -> None:
+    for name, had, has in (
+        ("censored", fitted.excesses.censored, record.censored),
+        ("truncated_at", fitted.ground_up, record.truncated_at),
+    ):
+        if had is not None and has is None:
+            raise ValueError(f"The fit had {name}, so pass the same {name} here.")
+    expected, found = _counts(fitted), (*_counts(fitted)[:2], record.count)
+    if not by_total and record.ordered[-1] > fitted.threshold:
+        found = _counts(Exceedances.beyond(record, fitted.threshold))
+    if not np.allclose(found, expected) or record.ordered[-1] <= fitted.threshold:
         raise ValueError(
-            f"The fit had {fitted.count:g} exceedances in {fitted.n_observations:g} observations, "
-            f"but these data have {count:g} in {record.count:g}. Pass the X, y and "
-            "sample_weight that were given to fit."
+            f"The fit had {expected[0]:g} excesses from {expected[2]:g} observations, and these "
+            f"{record.count:g} do not give the same. Pass the X, y, sample_weight and groups that "
+            "were given to fit."
         )
-    if fitted.excesses.censored is not None and record.censored is None:
-        raise ValueError("The fit had censored values, so pass the same censored here.")
+
+
+def fitted_record(model: Any, X: Any, y: Any, columns: dict[str, Any], quantity: str) -> Record:
+    """Read the fit's data again, as the values behind the tail that a quantity comes from."""
+    fit = fit_of(model)
+    tail, is_automatic = fit.tail_for(quantity), isinstance(fit, AutomaticFit)
+    read = record_of_events if is_automatic and tail is fit.tail else reread
+    with collecting_warnings():  # The fit has given them.
+        record = read(model, X, y, **columns)
+    record = replace(record, decluster=None) if is_automatic else record
+    # AutoGPD's threshold may part equal values, so that only its total can be found again.
+    _check_same(tail.exceedances, record, by_total=is_automatic)
     return record
 
 
-def last_threshold(fit: StationaryFit) -> float:
+def last_threshold(fitted: Exceedances) -> float:
     """Return the threshold, times the direction, that leaves only a few uncensored excesses."""
-    fitted = fit.exceedances
     beyond = at_risk(fitted.excesses.uncensored)
     enough = np.count_nonzero(beyond >= min(_FEWEST_EXCESSES, beyond[0] / 2))
     return fitted.threshold + (fitted.excesses.values[enough - 2] if enough > 1 else 0.0)
@@ -47,10 +67,9 @@ def given_thresholds(fit: StationaryFit, thresholds: Any) -> Array:
     return np.unique(fit.direction * check_numbers("thresholds", thresholds))
 
 
-def threshold_range(fit: StationaryFit, record: Record) -> tuple[float, float]:
+def threshold_range(fit: StationaryFit, fitted: Exceedances, record: Record) -> tuple[float, float]:
     """Return the range of thresholds to compare the fitted one with, times the direction."""
-    fitted = fit.exceedances
     rank = max(record.count - _REACH * fitted.count, record.count / 2)
     others = fit.direction * (fit.candidates["threshold"] if fit.candidates else np.zeros(0))
     first = min(float(record.at_rank(rank)), fitted.threshold)
-    return others.min(initial=first), others.max(initial=last_threshold(fit))
+    return others.min(initial=first), others.max(initial=last_threshold(fitted))

@@ -7,13 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skgpd._checks import check_number, check_numbers
-from skgpd._estimators.access import fit_of, request_of
+from skgpd._estimators.access import fit_of, label_of, request_of
+from skgpd._fits.stationary import StationaryFit
+from skgpd._posterior.annual_tail import AnnualTail
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._positions import positions
 
 _N_POINTS = 30
-_PAST_THE_RECORD = 10.0
+_PAST_THE_RECORD, _PAST_THE_HISTORY = 10.0, 3.0
+_MOST_OFTEN = 0.98
+_HISTORICAL = {"color": "C3", "marker": "s", "markersize": 4.5, "fillstyle": "full"}
 
 
 def _as_level(period: float, _: object) -> str:
@@ -26,13 +30,34 @@ def _periods(model: Any, per_year: bool, return_periods: Any, quantiles: Any) ->
         return np.unique(check_numbers("return_periods", return_periods, 0))
     if quantiles is not None:
         return 1 / (1 - np.unique(check_numbers("quantiles", quantiles, 0, 1)))
-    tail = fit_of(model).tail
-    first = 1.001 / (tail.per_year if per_year else tail.per_observation).observed
-    last = _PAST_THE_RECORD * first * (tail.exceedances.excesses.count + 1)
+    tail = fit_of(model).tail_for("return_level" if per_year else "quantile")
+    if isinstance(tail, AnnualTail):
+        chance = -np.expm1(-tail.per_year.observed) if tail.n_quiet else _MOST_OFTEN
+        first, length = 1.001 / chance, tail.exceedances.n_observations + 1
+    else:
+        first = 1.001 / float((tail.per_year if per_year else tail.per_observation).observed)
+        length = first * (tail.exceedances.excesses.count + 1)
+    past = sum(period.years for period in tail.periods) * per_year
+    last = max(_PAST_THE_RECORD * length, _PAST_THE_HISTORY * (length + past))
     name, level, _ = _fitted.farthest_request(model)[0]
     if per_year == (name == "return_level"):
         last = max(last, level if per_year else 1 / (1 - level))
     return np.geomspace(first, last, _N_POINTS)
+
+
+def _observations(fit: StationaryFit, name: str) -> dict[str, Any]:
+    """Return the fields of the display that place the fitted values by their ranks."""
+    tail, per_year = fit.tail_for(name), name == "return_level"
+    fields: dict[str, Any] = {"observed_name": _fitted.observations_name(fit, name)}
+    if isinstance(tail, AnnualTail) or (per_year and tail.periods):
+        excess, lower, upper, censored, historical, frequency = tail.observed_frequencies()
+        bounds = tail.threshold + fit.direction * np.column_stack([lower, upper])
+        fields |= {"historical": historical, "observed_ranges": np.sort(bounds)}
+    else:
+        excess, _, censored, survival, _ = positions(tail.exceedances.excesses)
+        frequency = (tail.per_year if per_year else tail.per_observation).observed * survival
+    values = tail.threshold + fit.direction * excess
+    return fields | {"observed_periods": 1 / frequency, "observed": values, "censored": censored}
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -44,7 +69,7 @@ class ReturnLevelDisplay(_base.Display):
     Parameters
     ----------
     periods, levels : ndarray of shape (n_points,)
-        The mean wait, and the level that is passed once in that time.
+        The mean wait, and the level that is exceeded once in that time.
     band : ndarray of shape (n_points, 2) or None
         The interval of each level.
     observed_periods, observed, censored : ndarray of shape (n_observed,)
@@ -56,8 +81,18 @@ class ReturnLevelDisplay(_base.Display):
         1 for an upper tail and −1 for a lower.
     band_name, observed_name : str
         Words for the legend.
-
+    historical : ndarray of bool, of shape (n_observed,), default=None
+        Which observations are those of a :class:`~skgpd.History`. Their return periods, and those
+        of the record's largest values, allow for all the years in which they would have been noted.
+    observed_ranges : ndarray of shape (n_observed, 2), default=None
+        The least and the greatest value that each of them may have had.
     %(attributes)s
+
+    See Also
+    --------
+    QQDisplay : The same observations against their fitted quantiles.
+
+    %(coles)s
 
     %(examples)s
     >>> display = plotting.ReturnLevelDisplay.from_estimator(model, return_periods=[10, 100])
@@ -75,6 +110,8 @@ class ReturnLevelDisplay(_base.Display):
     direction: float
     band_name: str
     observed_name: str
+    historical: Array | None = None
+    observed_ranges: Array | None = None
 
     @classmethod
     def from_estimator(
@@ -106,37 +143,46 @@ class ReturnLevelDisplay(_base.Display):
         per_year = return_periods is not None or (quantiles is None and has_years)
         periods = _periods(model, per_year, return_periods, quantiles)
         name, levels = ("return_level", periods) if per_year else ("quantile", 1 - 1 / periods)
-        rate = (tail.per_year if per_year else tail.per_observation).observed
-        points = positions(tail.exceedances.excesses)
         return cls(
             periods=periods,
             levels=fit.estimate(request_of(model)._replace(name=name, levels=levels)),
             band=_fitted.band(fit, name, levels, coverage=coverage),
-            observed_periods=1 / (rate * points.survival),
-            observed=model.threshold_ + fit.direction * points.excess,
-            censored=points.censored,
             per_year=per_year,
             direction=fit.direction,
             band_name=_fitted.band_name(fit, coverage),
-            observed_name=_fitted.observations_name(fit),
+            variable=label_of(model),
+            **_observations(fit, name),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         ax.plot(self.periods, self.levels, label="Fitted", **_base.FIT)
         if self.band is not None:
             _base.draw_band(ax, self.periods, self.band, self.band_name)
-        points = (self.observed_periods, self.observed, self.censored)
-        _base.draw_points(ax, *points, self.observed_name, self.direction)
+        self._draw_observations(ax)
         _base.use_log_axis(ax, "x")
         self._scale_levels(ax)
         if self.per_year:
-            ax.set(xlabel="Return period (years)", ylabel="Return level")
+            ax.set(xlabel="Return period (years)", ylabel=self._in_units("Return level"))
         else:
             ax.xaxis.set_major_formatter(_as_level)
             side = "" if self.direction > 0 else ", counted toward the lower tail"
-            ax.set(xlabel=f"Quantile level{side}", ylabel="Quantile")
+            ax.set(xlabel=f"Quantile level{side}", ylabel=self._in_units("Quantile"))
         ax.grid(alpha=0.3)
         ax.legend(loc="upper left" if self.direction > 0 else "lower left", **_base.LEGEND)
+
+    def _draw_observations(self, ax: Any) -> None:
+        periods, values, censored = self.observed_periods, self.observed, self.censored
+        past = np.zeros(len(values), bool) if self.historical is None else self.historical
+        for which, labels, style in (
+            (~past, (self.observed_name, "Censored"), {}),
+            (past, ("Historical", "Historical, size unknown"), _HISTORICAL),
+        ):
+            _base.draw_points(
+                ax, periods[which], values[which], censored[which], labels, self.direction, **style
+            )
+        if self.observed_ranges is not None:
+            ends = self.observed_ranges[past & ~censored].T
+            ax.vlines(periods[past & ~censored], *ends, color=_HISTORICAL["color"], linewidth=1)
 
     def _scale_levels(self, ax: Any) -> None:
         """Keep the far end of a heavy tail's band from flattening the data."""

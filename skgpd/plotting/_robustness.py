@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from skgpd._checks import check_number, check_option
+from skgpd._estimators.access import label_of
 from skgpd._estimators.unwrap import unwrap
 from skgpd._robustness.analysis import RobustnessAnalysis, quantity_of
 from skgpd._robustness.report import estimates_of
@@ -39,8 +40,16 @@ class RobustnessDisplay(_base.Display):
         What is estimated.
     coverage : float
         The probability of the intervals.
-
     %(attributes)s
+
+    See Also
+    --------
+    PosteriorDisplay : One posterior beside its prior.
+
+    References
+    ----------
+    Mokrani, F., Fellag, H. and Necir, A. (2016). Robust Bayesian inference of generalized Pareto
+    distribution. *Afrika Statistika*.
 
     Examples
     --------
@@ -90,9 +99,9 @@ class RobustnessDisplay(_base.Display):
         }
         if kind == "risk" and not risks:
             raise ValueError("No loss power of this analysis has a risk. Use kind='estimate'.")
-        name = quantity.replace("_", " ")
+        name, model = quantity.replace("_", " "), unwrap(estimator)[0]
         if quantity == "prediction":
-            name = _fitted.farthest_request(unwrap(estimator)[0])[1]
+            name = _fitted.farthest_request(model)[1]
         return cls(
             labels=candidate_labels(estimator.results_["params"]),
             estimates=estimates_of(estimator, quantity, X, coverage)[name],
@@ -100,6 +109,7 @@ class RobustnessDisplay(_base.Display):
             kind=kind,
             name=name,
             coverage=coverage,
+            variable=("", "") if quantity in ("shape", "tail_index") else label_of(model),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
@@ -127,7 +137,7 @@ class RobustnessDisplay(_base.Display):
         ax.use_sticky_edges = False
         if _base.is_wide(self.estimates):
             _base.use_log_axis(ax, "x")
-        ax.set(xlabel=self.name[0].upper() + self.name[1:])
+        ax.set(xlabel=self._in_units(self.name[0].upper() + self.name[1:]))
 
     def _draw_risks(self, ax: Any, rows: Array) -> None:
         for (power, ratios), marker in zip(self.risks.items(), cycle("os^Dv*Px")):

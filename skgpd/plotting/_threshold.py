@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from skgpd._checks import check_number, check_option, collecting_warnings
-from skgpd._estimators.access import fit_of
+from skgpd._estimators.access import fit_columns, fit_record, label_of
+from skgpd._estimators.automatic import AutoGPD
+from skgpd._estimators.bayes import BayesGPD
 from skgpd._fits.stationary import StationaryFit
 from skgpd._record.record import Record
+from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted, _record
 
@@ -19,26 +22,33 @@ _N_THRESHOLDS = 20
 _BAR_HEIGHT = 0.16
 
 
-def _default_thresholds(fit: StationaryFit, record: Record) -> Array:
+def _default_thresholds(fit: StationaryFit, fitted: Exceedances, record: Record) -> Array:
     """Return recorded values that leave ever fewer exceedances, in equal ratios."""
-    ends = np.array(_record.threshold_range(fit, record))
+    ends = np.array(_record.threshold_range(fit, fitted, record))
     most, fewest = np.maximum(record.count - record.count_up_to(ends), 1.0)
     counts = np.geomspace(most, fewest, _N_THRESHOLDS)[1:]
-    return np.union1d(record.at_rank(record.count - counts), [ends[0], fit.exceedances.threshold])
+    return np.union1d(record.at_rank(record.count - counts), [ends[0], fitted.threshold])
 
 
-def _sweep(model: Any, grid: Array, data: tuple[Any, ...], quantity: str, coverage: float) -> Array:
-    """Return the threshold, the estimate and its interval, for each threshold that is accepted."""
+def _with_fixed_threshold(model: Any) -> Any:
+    """Return the estimator to fit at each threshold."""
+    if isinstance(model, AutoGPD):
+        kept = ("prior", "history", "tail", "rate_uncertainty")
+        return BayesGPD(**{name: model.get_params()[name] for name in kept})
     trial = clone(model).set_params(n_exceedances=None)
-    if "inference" in trial.get_params():
-        # Chains would give the same posterior, slowly and with noise that looks like instability.
-        trial.set_params(inference="quadrature")
+    # Chains would give the same posterior, slowly and with noise that looks like instability.
+    return trial.set_params(inference="quadrature") if "inference" in trial.get_params() else trial
+
+
+def _sweep(model: Any, grid: Array, record: Record, quantity: str, coverage: float) -> Array:
+    """Return the threshold, the estimate and its interval, for each threshold that is accepted."""
+    trial = _with_fixed_threshold(model)
     rows, refusal, request = {}, None, _fitted.farthest_request(model)[0]
     name, *levels = ["shape"] if quantity == "shape" else request[:2]
-    for threshold in fit_of(model).direction * grid:
+    for threshold in record.direction * grid:
         try:
             with collecting_warnings():
-                fit = fit_of(trial.set_params(threshold=threshold).fit(*data))
+                fit = fit_record(trial.set_params(threshold=threshold), record)
                 estimate = fit.estimate(request) if levels else fit.parameter(name)
                 ends = _fitted.band(fit, name, *levels, coverage=coverage)
         except ValueError as error:
@@ -68,8 +78,14 @@ class ThresholdDisplay(_base.Display):
         The thresholds that ``threshold="auto"`` tried, and their weights; otherwise empty.
     name, band_name : str
         Words for the axis and the legend.
-
     %(attributes)s
+
+    See Also
+    --------
+    MeanExcessDisplay : The mean residual life plot.
+    LocalShapeDisplay : The drift that ``AutoGPD`` allows for.
+
+    %(coles)s
 
     %(examples)s
     >>> claims = load_norwegian_fire().data
@@ -95,6 +111,8 @@ class ThresholdDisplay(_base.Display):
         *,
         sample_weight: ArrayLike | None = None,
         censored: ArrayLike | None = None,
+        truncated_at: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
         quantity: str = "shape",
         thresholds: ArrayLike | None = None,
         coverage: float = 0.9,
@@ -102,7 +120,8 @@ class ThresholdDisplay(_base.Display):
     ) -> Self:
         """Fit a copy of the estimator at each of a range of thresholds, and draw the estimates.
 
-        The copies give no warnings, and a threshold that the estimator refuses is left out.
+        The copies give no warnings, and a threshold that the estimator refuses is left out. For
+        :class:`~skgpd.AutoGPD`, they are plain fits to the same peaks under the same prior.
 
         Parameters
         ----------
@@ -117,31 +136,39 @@ class ThresholdDisplay(_base.Display):
             that leaves ten excesses.
         %(coverage_ax_and_result)s
         """
-        model, fit, X = _fitted.stationary(estimator, X, cls)
+        model, fit, X = _fitted.over_threshold(estimator, X, cls)
         check_option("quantity", quantity, ("shape", "prediction"))
-        coverage, data = check_number("coverage", coverage, 0, 1), (X, y, sample_weight, censored)
-        record = _record.reread(model, *data)
+        coverage = check_number("coverage", coverage, 0, 1)
+        request, label = _fitted.farthest_request(model)
+        name = "shape" if quantity == "shape" else request.name
+        columns, tail = (
+            fit_columns(sample_weight, censored, truncated_at, groups),
+            fit.tail_for(name),
+        )
+        record = _record.fitted_record(model, X, y, columns, name)
         if thresholds is None:
-            grid = _default_thresholds(fit, record)
+            grid = _default_thresholds(fit, tail.exceedances, record)
         else:
             grid = _record.given_thresholds(fit, thresholds)
-        rows = _sweep(model, grid, data, quantity, coverage)
+        rows = _sweep(model, grid, record, quantity, coverage)
         tried = fit.candidates or dict.fromkeys(("threshold", "weight"), np.zeros(0))
         return cls(
             thresholds=rows[:, 0],
             estimates=rows[:, 1],
             band=rows[:, 2:],
-            threshold=model.threshold_,
+            threshold=tail.threshold,
             candidates=tried["threshold"],
             weights=tried["weight"],
-            name="Shape ξ" if quantity == "shape" else _fitted.farthest_request(model)[1],
+            name="Shape ξ" if quantity == "shape" else label,
             band_name=_fitted.band_name(fit, coverage),
+            variable=label_of(model),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         ax.plot(self.thresholds, self.estimates, "o-", markersize=3, label="Estimate", **_base.FIT)
         _base.draw_band(ax, self.thresholds, self.band, self.band_name)
-        if not self.name.startswith("Shape") and _base.is_wide(np.c_[self.estimates, self.band]):
+        is_shape = self.name.startswith("Shape")
+        if not is_shape and _base.is_wide(np.c_[self.estimates, self.band]):
             _base.use_log_axis(ax, "y")
         if self.thresholds.min() > 0 and _base.is_wide(
             np.r_[self.threshold, self.thresholds.max()], 50
@@ -150,7 +177,9 @@ class ThresholdDisplay(_base.Display):
         if len(self.weights):
             self._draw_weights(ax)
         below = _BAR_HEIGHT if len(self.weights) else 0.0
-        _base.finish_against_threshold(ax, self.threshold, self.name, below)
+        ylabel = self.name if is_shape else self._in_units(self.name, named=False)
+        labels = self._in_units("Threshold"), ylabel
+        _base.finish_against_threshold(ax, self.threshold, labels, below)
 
     def _draw_weights(self, ax: Any) -> None:
         """Stand the candidates' weights along the foot of the plot."""

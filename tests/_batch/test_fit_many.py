@@ -10,9 +10,12 @@ from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
 
 from skgpd import (
+    AutoGPD,
     BaselineGPD,
+    BayesGEV,
     BayesGPD,
     ClassicalGPD,
+    History,
     QuasiConjugateGPD,
     ShapeLossEstimator,
     fit_many,
@@ -98,6 +101,10 @@ def test_ordinary_series_are_not_fitted_one_by_one(monkeypatch):
         (ShapeLossEstimator(endpoint=1.0), stats.beta(1, 3)),
         (ClassicalGPD(), stats.expon()),
         (ClassicalGPD("pwm"), stats.expon()),
+        (AutoGPD(), stats.expon()),
+        (BayesGEV(block="year", observations_per_year=20), stats.expon()),
+        (BayesGPD(history=History(6, 100, [14]), observations_per_year=20), stats.expon()),
+        (BayesGPD("weak"), stats.expon()),
         (BayesGPD(threshold="auto"), stats.expon()),
         (BayesGPD(estimate="predictive"), stats.expon()),
         (BayesGPD(decluster=2), stats.expon()),
