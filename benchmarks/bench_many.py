@@ -1,12 +1,15 @@
-"""``fit_many`` on 5,000 series of 3,650 values, against a SciPy fit of each one's excesses."""
+"""``fit_many`` against a SciPy fit of one series' excesses: plain, dated, and automatic."""
 
 import time
 
 import numpy as np
+import pandas as pd
 from joblib import parallel_config
-from timing import gpd_samples, scipy_fit
+from scipy import signal
+from sklearn.base import clone
+from timing import compare, gpd_samples, scipy_fit
 
-from skgpd import BayesGPD, fit_many
+from skgpd import AutoGPD, BayesGPD, fit_many
 
 N_SERIES, LENGTH, N_PEER = 5000, 3650, 40
 MODEL = BayesGPD(observations_per_year=365, return_period=100)
@@ -24,7 +27,35 @@ def peer_seconds(data):
     return sum(seconds(scipy_fit, each) for each in excesses) / N_PEER
 
 
-def main():
+def rivers(n_series):
+    """Return 40 years of daily flows that recede after each storm, rounded to 0.1."""
+    days = pd.date_range("1981", "2020-12-31")
+    rain = np.random.default_rng(0).gamma(0.2, 20, size=(len(days), n_series))
+    return pd.DataFrame(signal.lfilter([1], [1, -0.6], rain, axis=0).round(1), days)
+
+
+def dated(n_series=256):
+    flows, excesses = rivers(n_series), gpd_samples(150, 20)
+    gappy = flows.mask(np.random.default_rng(1).random(flows.shape) < 0.01)
+    automatic = AutoGPD(return_period=100)
+    plain = BayesGPD(return_period=100, n_exceedances=150, decluster=3)
+    undated = clone(plain).set_params(observations_per_year=365.25)
+    compare(
+        "fit_many on 40-year daily records; the peer is genpareto.fit on 150 excesses",
+        lambda: [scipy_fit(excesses[i % len(excesses)]) for i in range(n_series)],
+        {
+            "BayesGPD, declustered, without dates": lambda: fit_many(undated, flows.to_numpy()),
+            "BayesGPD, declustered, dated": lambda: fit_many(plain, flows),
+            "AutoGPD, dated and rounded": lambda: fit_many(automatic, flows),
+            "AutoGPD, with 1% missing": lambda: fit_many(automatic, gappy),
+            "AutoGPD, a quantile": lambda: fit_many(AutoGPD(quantile=0.999), flows),
+        },
+        rounds=3,
+        per=n_series,
+    )
+
+
+def workers():
     data = np.column_stack(gpd_samples(LENGTH, N_SERIES))
     rounds = []
     with parallel_config(backend="loky", inner_max_num_threads=1):
@@ -42,4 +73,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    dated()
+    workers()

@@ -160,6 +160,8 @@ def finish_against_threshold(
     """Mark the fit's threshold, label the axes, and put the legend above all that is drawn."""
     make_room(ax, below, _LEGEND_HEIGHT)
     ax.axvline(threshold, ymax=1 - _LEGEND_HEIGHT, label="Threshold in use", **GUIDE)
+    if ax.get_xscale() == "linear":
+        ax.locator_params("x", nbins=5)
     ax.set(xlabel=labels[0], ylabel=labels[1])
     ax.legend(loc="upper center", ncols=2, columnspacing=1, handlelength=1.5, **LEGEND)
 

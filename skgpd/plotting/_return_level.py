@@ -42,6 +42,8 @@ def _periods(model: Any, per_year: bool, return_periods: Any, quantiles: Any) ->
     name, level, _ = _fitted.farthest_request(model)[0]
     if per_year == (name == "return_level"):
         last = max(last, level if per_year else 1 / (1 - level))
+    if isinstance(tail, AnnualTail):  # Its curve is smooth in the rate of events, not in the wait.
+        return -1 / np.expm1(np.geomspace(*np.log1p(-1 / np.array([first, last])), _N_POINTS))
     return np.geomspace(first, last, _N_POINTS)
 
 
@@ -168,7 +170,13 @@ class ReturnLevelDisplay(_base.Display):
             side = "" if self.direction > 0 else ", counted toward the lower tail"
             ax.set(xlabel=f"Quantile level{side}", ylabel=self._in_units("Quantile"))
         ax.grid(alpha=0.3)
-        ax.legend(loc="upper left" if self.direction > 0 else "lower left", **_base.LEGEND)
+        # The legend goes in the corner that the curve leaves empty.
+        first, middle, last = self.levels[[0, len(self.levels) // 2, -1]]
+        if abs(middle - first) > 2 * abs(last - middle):
+            corner = "lower right" if self.direction > 0 else "upper right"
+        else:
+            corner = "upper left" if self.direction > 0 else "lower left"
+        ax.legend(loc=corner, **_base.LEGEND)
 
     def _draw_observations(self, ax: Any) -> None:
         periods, values, censored = self.observed_periods, self.observed, self.censored
