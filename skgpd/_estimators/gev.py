@@ -121,9 +121,9 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     >>> peaks = stats.genextreme.rvs(-0.1, loc=400, scale=120, size=60, random_state=0)
     >>> model = BayesGEV(return_period=100).fit(peaks)
     >>> model.predict().round(-1)
-    array([1000.])
+    array([1070.])
     >>> model.predict_interval().round(-1)
-    array([[ 870., 1280.]])
+    array([[ 900., 1430.]])
     """
 
     def __init__(

@@ -159,7 +159,7 @@ class AnnualTail(Tail):
         return Formula(frequency, conversions.Reciprocal(chance))
 
     def observed_frequencies(self) -> ObservedFrequencies:
-        lower, upper, weights = self.maxima
-        threshold = self.exceedances.threshold
-        own = Source(Events(lower - threshold, upper - threshold, weights), -np.inf, weights.sum())
+        own = Source(
+            self.maxima.over(self.exceedances.threshold), -np.inf, self.maxima.weights.sum()
+        )
         return observed_frequencies([own, *self._history()], annual=True)

@@ -109,7 +109,8 @@ class VaryingRowSum(RowSum):
             rates = self.rates[..., None] * np.exp(self._log_factor(log_hazard))
             log_scale = self._functional.inverse(self._shape, rates, self._near)(value)
             crossing = self._likelihood.log_hazard(self._shape, log_scale)
-            return (log_hazard - np.fmin(np.fmax(crossing, limits[0]), limits[1])) / spread
+            # A value at or short of the threshold has a scale of 0, where v is NaN for infinite.
+            return (log_hazard - np.fmax(np.fmin(crossing, limits[1]), limits[0])) / spread
 
         start = self._log_hazard + np.zeros((*value.shape[:2], self.rates.shape[-1], 1))
         return solve_increasing(residual, start, spread, limits)

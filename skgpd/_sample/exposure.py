@@ -99,9 +99,9 @@ class Exposure(VaryingRate):
 
     @classmethod
     def collect(cls, levels: Array, years: Array, power: float, **fields: Any) -> "Exposure":
-        """Merge the spans that have one level."""
-        distinct, places = np.unique(levels, return_inverse=True)
-        return cls(distinct, np.bincount(places, years), power, **fields)
+        """Merge the spans that have one level; one at infinity has seen nothing."""
+        distinct, places = np.unique(levels[levels < np.inf], return_inverse=True)
+        return cls(distinct, np.bincount(places, years[levels < np.inf]), power, **fields)
 
     @cached_property
     def _spans(self) -> tuple[Array, Array]:

@@ -124,6 +124,10 @@ class Events(NamedTuple):
         """Return some of the events."""
         return Events(*(part[which] for part in self))
 
+    def over(self, threshold: float) -> "Events":
+        """Return the events as excesses over a threshold."""
+        return Events(self.lower - threshold, self.upper - threshold, self.weights)
+
     def sample(self) -> Sample:
         """Return the sample of events that are measured from its threshold."""
         is_censored = self.upper == math.inf
@@ -164,8 +168,7 @@ def events_of(period: History, direction: float, threshold: float) -> Events:
             f"{direction * threshold:g}. Set a threshold that is no more extreme than "
             f"{period.threshold:g}, or give the sizes of those events."
         )
-    lower, upper, weights = events.take(events.lower >= threshold)
-    return Events(lower - threshold, upper - threshold, weights)
+    return events.take(events.lower >= threshold).over(threshold)
 
 
 def warn_if_at_odds(

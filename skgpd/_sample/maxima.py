@@ -58,12 +58,40 @@ def _floor_for_ties(record: Record, values: Array, years: Array, count: float) -
     return least if is_dry or count - n_tied < _LEAST_SAFE_SHAPE * (n_tied - 1) else -np.inf
 
 
-def _brackets(lower: Array, upper: Array, least: Array, years: Array) -> Brackets | None:
-    """Merge the years that have the same bracket."""
-    if not len(years):
-        return None
-    distinct, places = np.unique([lower, upper, least], axis=1, return_inverse=True)
-    return Brackets(distinct[0], distinct[1], distinct[2], np.bincount(places.ravel(), years))
+def _bracket(
+    events: Events, year: Array, levels: Array, is_inside: Array, is_fitted: Array
+) -> tuple[Events, Brackets | None]:
+    """Return the excesses that the sample holds, and the brackets of those inside a year's level.
+
+    Where a year's last event is rounded or censored, others may have shared its bounds unseen.
+    """
+    first = np.flatnonzero(np.diff(year, prepend=-1))
+    has_bracket, start = is_inside[first], events.lower[first]
+    if not has_bracket.any():
+        return events.take(is_fitted), None
+    # Rounding error must not put the cell that begins at the threshold short of it.
+    start[np.abs(start) < 1e-9 * np.abs(events.lower).max()] = 0.0
+    columns = np.array([start, levels, np.bincount(year, is_inside)])[:, has_bracket]
+    (lower, upper, least), places = np.unique(columns, axis=1, return_inverse=True)
+    years = np.bincount(places.ravel(), events.weights[first][has_bracket])
+    bounds = np.where(is_inside, [start[year], levels[year]], [events.lower, events.upper])
+    held = Events(bounds[0], bounds[1], events.weights)
+    return held.take(np.where(is_inside, bounds[0] >= 0, is_fitted)), Brackets(
+        lower, upper, least, years
+    )
+
+
+def _check_can_fit(maxima: Array, is_sized: Array) -> None:
+    if len(maxima) < 2:
+        raise ValueError(
+            "The record holds only one whole year, and annual maxima need several. Fit peaks over "
+            "a threshold instead, with AutoGPD or BayesGPD."
+        )
+    if maxima.min() == maxima.max() or not is_sized.any():
+        raise ValueError(
+            f"The {len(maxima)} annual extremes are all equal, censored or short of the threshold, "
+            "so there is no distribution to fit. Check the column, censored and threshold."
+        )
 
 
 def annual_sample(
@@ -74,64 +102,39 @@ def annual_sample(
     half = 0.0 if record.widths is None else record.widths[found.places] / 2
     weights = np.ones(len(values)) if record.weights is None else record.weights[found.places]
     events = Events(values - half, np.where(found.censored, np.inf, values + half), weights)
-    least, most = (np.flatnonzero(np.diff(year, **{end: -1})) for end in ("prepend", "append"))
-    maxima, years = events.take(most), weights[most]
+    least, most = np.diff(year, prepend=-1) != 0, np.diff(year, append=-1) != 0
+    maxima, years, total = events.take(most), weights[most], float(weights[most].sum())
 
-    if len(years) < 2:
-        raise ValueError(
-            "The record holds only one whole year, and annual maxima need several. Fit peaks over "
-            "a threshold instead, with AutoGPD or BayesGPD."
-        )
     floor = max(floor, _floor_for_ties(record, values[least], years, weights.sum()))
     is_small = (values <= floor) & ~found.censored
-    levels = np.where(is_small[least], floor, events.upper[least])
-    if values[most].min() == values[most].max() or (is_small | found.censored).all():
-        raise ValueError(
-            f"The {len(years)} annual extremes are all equal, censored or short of the threshold, "
-            "so there is no distribution to fit. Check the column, censored and threshold."
-        )
-    floor = floor if is_small.any() else -np.inf
-    noted = [max(direction * period.threshold, floor) for period in periods]
+    _check_can_fit(values[most], ~is_small & ~found.censored)
+    levels = np.where(is_small, floor, events.upper)[least]
+    noted = [
+        max(direction * each.threshold, floor if is_small.any() else -np.inf) for each in periods
+    ]
     threshold = float(min([levels.min(), *noted]))
 
-    # Where a year's last event is rounded or censored, others may have shared its bounds unseen.
-    in_bracket = (values < levels[year]) & ~is_small
-    has_bracket, start = in_bracket[least], events.lower[least] - threshold
-    start[np.abs(start) < 1e-6 * (record.resolution or 0.0)] = 0.0
-    brackets = _brackets(
-        *(
-            each[has_bracket]
-            for each in (start, levels - threshold, np.bincount(year, in_bracket), years)
-        )
-    )
-    own = Events(
-        np.where(in_bracket, start[year], events.lower - threshold),
-        np.where(in_bracket, levels[year], events.upper) - threshold,
-        weights,
-    )
-    own = own.take(~is_small & ~(in_bracket & (start[year] < 0)))
-    past = [events_of(period, direction, threshold) for period in periods]
-    for period, level, each in zip(periods, noted, past, strict=True):
-        warn_if_at_odds(maxima, years.sum(), period, level, each, annual=True)
-    spans = np.r_[levels, noted], np.r_[years, [period.years for period in periods]]
-    exposure = Exposure.collect(
-        spans[0][spans[0] < np.inf] - threshold,
-        spans[1][spans[0] < np.inf],
-        # A prior that is flat in the location and the log scale of the maxima is dσ dλ/λ.
-        weights[~is_small & ~in_bracket].sum() + sum(each.weights.sum() for each in past),
-        scale_power=1.0,
-        brackets=brackets,
-        periods=tuple(periods),
-    )
-    excesses, total = own.sample(), float(years.sum())
+    is_inside = (values < levels[year]) & ~is_small
+    own, brackets = _bracket(events.over(threshold), year, levels - threshold, is_inside, ~is_small)
     if not len(own.lower) or own.lower.max() == 0:
         raise ValueError(
             "The annual maxima take too few distinct values to tell their spread from the rounding "
             "or the censoring. Check resolution, censored and threshold."
         )
+    past = [events_of(period, direction, threshold) for period in periods]
+    for period, level, each in zip(periods, noted, past, strict=True):
+        warn_if_at_odds(maxima, total, period, level, each, annual=True)
+    exposure = Exposure.collect(
+        np.append(levels, noted) - threshold,
+        np.append(years, [period.years for period in periods]),
+        # A prior that is flat in the location and the log scale of the maxima is dσ dλ/λ.
+        weights[~is_small & ~is_inside].sum() + sum(each.weights.sum() for each in past),
+        scale_power=1.0,
+        brackets=brackets,
+        periods=tuple(periods),
+    )
+    excesses = own.sample()
     body = Body.fit(record_of(record, found.places[most]), threshold)
     exceedances = Exceedances(direction, threshold, excesses, excesses.count, total, total, body)
     sample = replace(Events.join([own, *past]).sample() if past else excesses, exposure=exposure)
-    return AnnualSample(
-        exceedances, sample, maxima, float(years[is_small[most]].sum()) if is_small.any() else 0.0
-    )
+    return AnnualSample(exceedances, sample, maxima, float(years @ is_small[most]))

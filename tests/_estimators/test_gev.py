@@ -131,6 +131,20 @@ def test_a_layer_is_priced_from_all_of_a_years_events():
     assert low < truth < high < 2 * low
 
 
+def test_posteriors_hold_on_both_sides_of_the_least_maximum():
+    model = BayesGEV().fit(maxima())
+    posterior, at = model.posterior_, model.threshold_ + np.array([-50, -1, 0, 1e-9, 1])
+    assert_allclose(posterior.return_level(100).cdf(at), 0, atol=1e-9)
+    assert_allclose(posterior.scale.cdf([-1, 0]), 0, atol=1e-9)
+    assert_allclose(
+        posterior.exceedance_probability(15).cdf([-1, 0, 1, 2]), [0, 0, 1, 1], atol=1e-3
+    )
+    assert_allclose(posterior.return_period(at[0]).interval(), 1)
+    low = posterior.quantile(0.001)
+    assert low.median() < model.threshold_
+    assert_allclose(low.cdf(low.interval()), [0.05, 0.95], atol=1e-5)
+
+
 def test_parameters_are_scipys():
     x = maxima(3000, 0.2)
     model = BayesGEV("flat", return_period=10).fit(x)
