@@ -45,7 +45,11 @@ toc_object_entries_show_parents = "hide"
 analyses = [
     "rainfall",
     "lower_tail",
+    "port_pirie",
+    "maxima_and_peaks",
+    "flood_history",
     "insurance_layers",
+    "deductibles",
     "value_at_risk",
     "rainfall_trend",
     "regression_pipeline",
