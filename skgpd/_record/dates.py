@@ -98,7 +98,7 @@ def split_dates(data: Any, numbers_too: bool = True) -> tuple[Any, Any]:
 
 def _read_coordinates(array: Any) -> Times | None:
     """Read the labels of a DataArray's first dimension, or else its one coordinate of dates."""
-    dim = max(array.dims, key=array.sizes.get, default=None)
+    dim = next(iter(array.dims), None)
     if dim in array.indexes and (times := read_times(array.indexes[dim])) is not None:
         return times
     along = [each for each in array.coords.values() if each.dims == (dim,)]

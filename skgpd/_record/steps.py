@@ -37,7 +37,9 @@ def tally(ordered: Array, weights: Array | None = None) -> Tally:
     if len(ends := is_last.nonzero()[0]) == len(ordered) and weights is None:
         return Tally(ordered, np.ones(len(ordered), int))
     values = ordered[ends]
-    is_same = values[1:] - values[:-1] < 1e-15 * np.abs(values[1:])
+    # Sums and differences of rounded readings carry errors in proportion to the larger ones.
+    size = values[len(values) // 2] - values[len(values) // 4]
+    is_same = values[1:] - values[:-1] < 1e-15 * np.abs(values[1:]) + 1e-10 * size
     if np.count_nonzero(is_same):
         ends = ends[np.append(~is_same, True)]
         values = ordered[ends]

@@ -21,6 +21,10 @@ def _is_like_a_code(value: float) -> bool:
     return _CODE.fullmatch(str(round(abs(value), 4))) is not None
 
 
+def _is_distant_code(value: float, others: Array) -> bool:
+    return _is_like_a_code(float(value)) and np.abs(others - value).min() > 2 * np.ptp(others)
+
+
 def _chance_of_gap(ratio: float, beneath: list[float], n_tied: float) -> float:
     """Return how likely `n_tied` values are to lie `ratio` times as far out as those beneath.
 
@@ -75,7 +79,9 @@ def _buried_codes(distinct: Array, counts: Array) -> Iterator[int]:
 def find_wild(distinct: Array, counts: Array, direction: float) -> list[int]:
     """Return which of the increasing values, in the data's units, are not to be believed."""
     if len(distinct) < _FEWEST:
-        return []
+        # So few say nothing of the tail, and only a code stands out.
+        ends = (0, len(distinct) - 1) if len(distinct) > 2 and counts.sum() > 20 else ()
+        return [end for end in ends if _is_distant_code(distinct[end], np.delete(distinct, end))]
     wild: list[int] = []
     reach = min(_N_BENEATH + _MOST_BEYOND, (len(distinct) - 1) // 2)
     for side in (1, -1):

@@ -72,6 +72,10 @@ def test_a_changing_step_leaves_the_shape():
     assert abs(np.mean(errors)) < 0.02
 
 
+def test_differences_of_a_running_total():
+    assert_allclose(read(np.diff(X.round(1).cumsum())).widths, 0.1, rtol=1e-6)
+
+
 def test_a_few_values_off_the_grid_do_not_hide_it():
     assert_allclose(read(np.where(np.arange(len(X)) % 100, X.round(), X)).resolution, 1)
 

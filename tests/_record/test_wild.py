@@ -46,17 +46,25 @@ def test_one_wild_reading_is_named(x, value, resolution):
         assert message.startswith(f"{sign * value:g} is far from every other value, in row 5 ")
 
 
+@pytest.mark.parametrize("code", [-9999, 9.96921e36])
 @pytest.mark.parametrize("n_rows", [1000, 9000])
-def test_years_of_a_code_among_large_flows(n_rows):
+def test_years_of_a_code_among_large_flows(n_rows, code):
     flows = np.exp(6 + np.random.default_rng(0).normal(size=len(DAYS))).round()
-    (message,) = messages(spoilt(pd.Series(flows, DAYS), -9999, range(n_rows)))
-    assert message.startswith("-9999 is far")
+    (message,) = messages(spoilt(pd.Series(flows, DAYS), code, range(n_rows)), resolution="auto")
+    assert message.startswith(f"{code:g} is far")
     assert f"and {n_rows - 5:,} more" in message
 
 
 def test_several_codes_do_not_hide_one_another():
     x = spoilt(spoilt(spoilt(LIGHT, 999.9), 9999, [1]), -99, [2, 3])
     assert messages(x)[0].startswith("9999, 999.9, -99 are far")
+
+
+@pytest.mark.parametrize("step", [4, 7, 20])
+@pytest.mark.parametrize("code", [999, -999])
+def test_a_code_among_few_distinct_values(step, code):
+    (message,) = messages(spoilt((LIGHT / step).round(), code, [5]))
+    assert message.startswith(f"{code} is far")
 
 
 def test_a_code_that_real_values_exceed():
