@@ -20,7 +20,7 @@ from skgpd.exceptions import ModelWarning
 _SHARE_LEFT, _FEWEST_LEFT = 0.8, 2
 _FEWEST = 50
 # Normal scores. With fewer excesses than this, the interval is wide enough to hold a usual drift.
-_CONTRADICTED, _DRIFTING, _FEWEST_FOR_DRIFT = 4.5, 2.12, 750
+_CONTRADICTED, _DRIFTING, _FEWEST_FOR_DRIFT = 4.5, 2.2, 750
 # The bend that is looked for first dies out at this rate, as a tail's approach to its limit does.
 _FADING = 0.7
 _N_BENDS = 3
