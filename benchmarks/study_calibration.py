@@ -1,6 +1,7 @@
 """How often 90% intervals hold the truth, beside profile likelihood and the bootstrap.
 
-An optional argument is the number of records in a cell.
+An optional argument is the number of records in a cell. Without it, the study also rewrites the
+table from which the manual draws its picture.
 """
 
 import itertools
@@ -38,6 +39,7 @@ SPACING = 20
 EXPECTED = 0.1
 QUANTITIES = ("shape", "level")
 TOLERATED = (86, 94)
+TABLE = Path(__file__).parents[1] / "doc" / "_figures" / "calibration.csv"
 OTHER_PRIORS = ("jeffreys", priors.Reference(shape_min=-0.9), "mdi")
 
 
@@ -135,6 +137,16 @@ def print_table(title, header, rows):
         print(" ".join(map(str.ljust, row, map(len, rule))).rstrip(), flush=True)
 
 
+def write_table(found, methods):
+    rows = [
+        f"{n},{shape:g},{method},{quantity},{each['coverage']},{each['width']}\n"
+        for (shape, n), results in found.items()
+        for method, result in zip(methods, results, strict=True)
+        for quantity, each in zip(QUANTITIES, result, strict=True)
+    ]
+    TABLE.write_text("exceedances,shape,method,quantity,coverage,width\n" + "".join(rows))
+
+
 def compare_methods(cells, n_records):
     methods = ("Bayes", "Profile", "Bootstrap")
     found = {
@@ -144,6 +156,8 @@ def compare_methods(cells, n_records):
         ]
         for cell in cells
     }
+    if n_records == N_RECORDS:
+        write_table(found, methods)
     for i, quantity in enumerate(QUANTITIES):
         rows = [
             [n, f"{shape:g}", *(f"{m[i]['coverage']} ({m[i]['misses']})" for m in each)]

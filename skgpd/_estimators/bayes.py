@@ -28,7 +28,7 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
 
     Parameters
     ----------
-    prior : {"reference", "jeffreys", "mdi", "flat"} or prior, default="reference"
+    prior : {"reference", "jeffreys", "mdi", "flat", "weak"} or prior, default="reference"
         A name, or an object from :mod:`skgpd.priors`.
     %(shared)s
 
@@ -43,6 +43,20 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
     log_evidence_ : float
         The log marginal likelihood of the excesses; only under a proper prior, and not from chains.
     %(chains)s
+
+    See Also
+    --------
+    AutoGPD : The same kind of tail, with no threshold to choose.
+    ClassicalGPD : Maximum likelihood and other point estimates, to compare with.
+    RobustnessAnalysis : How far the prior moves a result.
+
+    References
+    ----------
+    Kang, S. G., Kim, D. H. and Lee, W. D. (2013). Noninformative priors for the shape parameter in
+    the generalized Pareto distribution.
+
+    Mokrani, F., Fellag, H. and Necir, A. (2016). Robust Bayesian inference of generalized Pareto
+    distribution. *Afrika Statistika*.
 
     Examples
     --------
