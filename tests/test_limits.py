@@ -6,7 +6,16 @@ import dask.array as da
 import numpy as np
 import pytest
 
-from skgpd import BaselineGPD, BayesGPD, GPDRegressor, QuasiConjugateGPD, fit_many, metrics
+from skgpd import (
+    BaselineGPD,
+    BayesGPD,
+    GPDRegressor,
+    QuasiConjugateGPD,
+    RobustnessAnalysis,
+    fit_many,
+    metrics,
+    plotting,
+)
 from tests.samples import gpd_sample
 
 Y = gpd_sample(200, 0.1)
@@ -55,6 +64,10 @@ def rows(count):
         lambda: fit_many(BayesGPD(quantile=MANY_LEVELS), da.zeros((200, 1000), chunks=-1)),
         lambda: metrics.backtest_quantiles(fitted(quantile=MANY_LEVELS), np.resize(Y, 10**5)),
         lambda: metrics.pinball_scorer()(fitted(quantile=MANY_LEVELS), np.resize(Y, 10**5)),
+        lambda: metrics.goodness_of_fit(fitted(), n_resamples=10**10),
+        lambda: RobustnessAnalysis(BayesGPD(), dict.fromkeys("abcd", LEVELS)).fit(Y),
+        lambda: RobustnessAnalysis(BayesGPD()).fit(Y).predict_interval(MANY_ROWS),
+        lambda: plotting.ThresholdDisplay.from_estimator(fitted(), Y, thresholds=[1] * 10**6),
     ],
 )
 def test_too_large_a_request_is_refused_with_the_limit(work):

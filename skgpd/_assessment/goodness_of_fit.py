@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import gen_batches
 
+from skgpd import _limits
 from skgpd._assessment.annual_distance import annual_distances
 from skgpd._assessment.distance import anderson_darling
 from skgpd._assessment.refit import refit
@@ -175,6 +176,7 @@ def goodness_of_fit(
             f"{type(model).__name__}. Use backtest_quantiles or plotting.QQDisplay."
         )
     n_resamples, generator = check_count("n_resamples", n_resamples), check_generator(random_state)
+    _limits.RESAMPLES.check("n_resamples", n_resamples)
     if isinstance(fit, AnnualFit):
         statistic, null = annual_distances(fit, n_resamples, generator)
     else:

@@ -15,6 +15,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from skgpd import _limits
 from skgpd._batch.automatic import fit_automatic, is_automatic
 from skgpd._batch.results import blank_results, status_of
+from skgpd._batch.tables import SeriesArray
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
 from skgpd._checks import collecting_warnings
 from skgpd._estimators.access import fit_of, request_of
@@ -25,6 +26,7 @@ _LARGEST_CHUNK = 64
 _CHUNKS_PER_WORKER = 4
 # Series are solved together for at most this many levels in all, which bounds the working arrays.
 _MOST_STACKED_LEVELS = 4096
+_MOST_COPIED = 2**24
 _WORKING_BYTES = 30_000_000
 
 
@@ -76,6 +78,12 @@ def check_size(estimator: Any, n_series: int) -> None:
     _limits.COPIED_RESULTS.check("The number of results, series × (3 × levels + 5),", size)
 
 
+def _largest_chunk(estimator: Any, series: Any) -> int:
+    by_levels = _MOST_STACKED_LEVELS // request_of(estimator).levels.size
+    by_length = _MOST_COPIED // max(series.length, 1) if isinstance(series, SeriesArray) else np.inf
+    return int(max(min(_LARGEST_CHUNK, by_levels, by_length), 1))
+
+
 def fit_in_parallel(
     estimator: Any, series: Any, coverage: float, n_jobs: int | None = 1, progress: bool = False
 ) -> Array:
@@ -84,7 +92,7 @@ def fit_in_parallel(
         return fit_chunk(estimator, [], coverage)
     check_size(estimator, len(series))
     n_workers = effective_n_jobs(n_jobs)
-    largest = min(_LARGEST_CHUNK, max(_MOST_STACKED_LEVELS // request_of(estimator).levels.size, 1))
+    largest = _largest_chunk(estimator, series)
     # Every worker gets as many chunks as the others, so that all finish together.
     fewest = _CHUNKS_PER_WORKER if n_workers > 1 or progress else 1
     n_chunks = n_workers * max(fewest, math.ceil(len(series) / (n_workers * largest)))

@@ -33,7 +33,7 @@ class SeriesArray:
     """The rows of an array as series, cut out only when a chunk is asked for."""
 
     def __init__(self, rows: Array, axis: TimeAxis):
-        self._rows, self._axis = rows, axis
+        self._rows, self._axis, self.length = rows, axis, rows.shape[1]
 
     def __len__(self) -> int:
         return len(self._rows)

@@ -1,6 +1,6 @@
 """The meta-estimator that refits a Bayesian tail under a class of priors."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -13,14 +13,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
+from skgpd import _limits
 from skgpd._checks import check_numbers, check_option, warn
-from skgpd._estimators.access import fit_columns, fit_of
+from skgpd._estimators.access import fit_columns, fit_of, request_of
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.summary import Summary
 from skgpd._estimators.unwrap import unwrap
 from skgpd._fits.annual import AnnualFit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
+from skgpd._record.inputs import count_rows
 from skgpd._robustness import risk
 from skgpd._robustness.candidates import Candidate, CandidateFits, Params
 from skgpd._robustness.default_grid import default_grid
@@ -51,6 +53,23 @@ def _check_powers(loss_powers: Any) -> Array:
             f"loss_powers must be a flat sequence of distinct numbers; got {loss_powers!r}."
         )
     return powers
+
+
+def _given_grid(param_grid: Any, prefix: str) -> list[Params]:
+    _limits.CANDIDATES.check("The number of candidates", len(ParameterGrid(param_grid)))
+    grid = list(ParameterGrid(param_grid))
+    if not any(grid):
+        raise ValueError(
+            "param_grid must name at least one parameter, or be None for the default class of "
+            f"priors; got {param_grid!r}."
+        )
+    for name in ("quantile", "return_period", "tail"):
+        if any(prefix + name in params for params in grid):
+            raise ValueError(
+                f"param_grid may not set {prefix + name}: its candidates would answer different "
+                "questions. Set it on the estimator, and analyse each in turn."
+            )
+    return grid
 
 
 def _warn_if_thresholds_differ(name: str, estimators: list[Any]) -> None:
@@ -199,6 +218,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         name = check_option("quantity", self.quantity, QUANTITIES)
         powers = _check_powers(self.loss_powers)
         prefix = _last_step(self.estimator)[0]
+        grid = None if self.param_grid is None else _given_grid(self.param_grid, prefix)
         route = "" if get_config()["enable_metadata_routing"] else prefix
         columns = fit_columns(sample_weight, censored, truncated_at, groups)
         fit_params |= {route + key: column for key, column in columns.items()}
@@ -213,7 +233,8 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         quantity = examined_quantity(name, model)
         orders, places = np.unique(powers[:, None] + np.arange(3), return_inverse=True)
         fitter = CandidateFits(self.estimator, X, y, fit_params, quantity, orders)
-        first, grid = fitter.examine(base), self._grid(prefix, model)
+        first = fitter.examine(base)
+        grid = grid or [{prefix + key: it[key] for key in it} for it in default_grid(model)]
         grid, candidates = self._accepted(grid, fitter.run(grid, self.n_jobs))
 
         fits = [first, *candidates]
@@ -227,26 +248,6 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         self.estimator_, self._quantity_ = base, name
         self.candidates_ = [candidate.estimator for candidate in candidates]
         return self
-
-    def _grid(self, prefix: str, model: Any) -> list[Params]:
-        if self.param_grid is None:
-            return [
-                {prefix + name: value for name, value in params.items()}
-                for params in default_grid(model)
-            ]
-        grid = list(ParameterGrid(self.param_grid))
-        if not any(grid):
-            raise ValueError(
-                "param_grid must name at least one parameter, or be None for the default class of "
-                f"priors; got {self.param_grid!r}."
-            )
-        for name in ("quantile", "return_period", "tail"):
-            if any(prefix + name in params for params in grid):
-                raise ValueError(
-                    f"param_grid may not set {prefix + name}: its candidates would answer "
-                    "different questions. Set it on the estimator, and analyse each in turn."
-                )
-        return grid
 
     def _accepted(
         self, grid: list[Params], outcomes: list[Candidate | ValueError]
@@ -300,9 +301,16 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         model, rows = unwrap(self, X)
         return model.score(rows, y, sample_weight, censored, truncated_at=truncated_at)
 
-    def _each_candidate(self, X: Any) -> list[tuple[Any, Any]]:
-        check_is_fitted(self)
-        return [unwrap(candidate, X) for candidate in self.candidates_]
+    def _span(self, X: Any, ends: Callable[[Any, Any], Array]) -> Array:
+        """Return the lowest first end and the highest last end over the candidates."""
+        size = 2 * (1 if X is None else count_rows(X)) * request_of(unwrap(self)[0]).levels.size
+        _limits.COPIED_RESULTS.check("The number of results, rows × levels × 2,", size)
+        low: Any = np.inf
+        high: Any = -np.inf
+        for candidate in self.candidates_:
+            values = ends(*unwrap(candidate, X))
+            low, high = np.minimum(low, values[..., 0]), np.maximum(high, values[..., -1])
+        return np.stack([low, high], axis=-1)
 
     def predict_range(self, X: Any = None) -> Array:
         """Return the lowest and the highest prediction over the candidates.
@@ -316,7 +324,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
         """
-        return _range([model.predict(rows) for model, rows in self._each_candidate(X)])
+        return self._span(X, lambda model, rows: model.predict(rows)[..., None])
 
     def predict_interval(self, X: Any = None, coverage: float = 0.9) -> Array:
         """Return an interval that holds under every candidate.
@@ -334,8 +342,7 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         -------
         ndarray of shape (n_samples, 2), or (n_samples, n_levels, 2) for a sequence of levels
         """
-        each = (model.predict_interval(rows, coverage) for model, rows in self._each_candidate(X))
-        return _range(end for ends in each for end in np.moveaxis(ends, -1, 0))
+        return self._span(X, lambda model, rows: model.predict_interval(rows, coverage))
 
     def summary(self, coverage: float = 0.9, *, X: Any = None) -> Summary:
         """Say how far the candidates move the answer, against the width of its interval.
@@ -360,12 +367,6 @@ class RobustnessAnalysis(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 def quantity_of(analysis: RobustnessAnalysis) -> str:
     """Return the quantity that an analysis examined when it was fitted."""
     return analysis._quantity_
-
-
-def _range(arrays: Iterable[Array]) -> Array:
-    """Return the least and the greatest of some arrays, along a last axis."""
-    values = np.stack(list(arrays))
-    return np.stack([values.min(axis=0), values.max(axis=0)], axis=-1)
 
 
 @quietly
@@ -396,7 +397,7 @@ def _findings(
         "oscillation_": oscillation,
         "relative_oscillation_": relative,
         "best_power_": float(powers[exists][relative[exists].argmin()]) if exists.any() else None,
-        "estimate_range_": _range(reported[1:]),
+        "estimate_range_": np.column_stack([reported[1:].min(axis=0), reported[1:].max(axis=0)]),
         "minimax_estimates_": quantity.reported(minimax),
         "results_": results,
     }

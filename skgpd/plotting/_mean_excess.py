@@ -163,9 +163,9 @@ class MeanExcessDisplay(_base.Display):
                     "no mean excess. Pass less extreme thresholds."
                 )
         with np.errstate(all="ignore"):
-            samples = dict(_beyond(fitted, record, at) for at in grid)
-            placed = np.array(list(samples))
-            means, errors = np.transpose([_mean_and_error(each) for each in samples.values()])
+            samples = (_beyond(fitted, record, at) for at in grid)
+            found = {at: _mean_and_error(sample) for at, sample in samples}
+            placed, (means, errors) = np.array(list(found)), np.transpose(list(found.values()))
             line = _fitted_mean(fit, placed, cap := _cap(fit))
         reach = np.outer(errors, [-1, 1]) * ndtri((1 + coverage) / 2)
         return cls(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skgpd import _limits
 from skgpd._automatic.fit import AutomaticFit
 from skgpd._checks import check_numbers, collecting_warnings
 from skgpd._estimators.access import fit_of, reread
@@ -64,7 +65,9 @@ def last_threshold(fitted: Exceedances) -> float:
 
 def given_thresholds(fit: StationaryFit, thresholds: Any) -> Array:
     """Return the user's thresholds times the direction, in increasing order."""
-    return np.unique(fit.direction * check_numbers("thresholds", thresholds))
+    values = check_numbers("thresholds", thresholds)
+    _limits.CANDIDATES.check("The number of thresholds", values.size)
+    return np.unique(fit.direction * values)
 
 
 def threshold_range(fit: StationaryFit, fitted: Exceedances, record: Record) -> tuple[float, float]:

@@ -43,7 +43,8 @@ def _periods(model: Any, per_year: bool, return_periods: Any, quantiles: Any) ->
     if per_year == (name == "return_level"):
         last = max(last, level if per_year else 1 / (1 - level))
     if isinstance(tail, AnnualTail):  # Its curve is smooth in the rate of events, not in the wait.
-        return -1 / np.expm1(np.geomspace(*np.log1p(-1 / np.array([first, last])), _N_POINTS))
+        most, least = -np.log1p(-1 / np.array([first, last]))
+        return -1 / np.expm1(-np.geomspace(most, least, _N_POINTS))
     return np.geomspace(first, last, _N_POINTS)
 
 
