@@ -10,14 +10,14 @@ curves can follow. So where the size of the excesses varies, that spread becomes
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logit
 
 from skgpd._record.record import Record
-from skgpd._regression.curves import Curve, quantile, score_test
+from skgpd._regression.curves import Bend, Curve, quantile, score_test
 from skgpd._regression.design import Design
 from skgpd._regression.laplace import fit_logistic
 from skgpd._regression.rows import TrainingRows
@@ -50,6 +50,10 @@ class AdditiveThreshold(Threshold):
         matrix = _matrix(self.lines, self.curves, self.spread, features)
         return matrix @ self.coefficients, np.zeros(len(features))
 
+    @property
+    def columns(self) -> Array:
+        return self.lines.columns
+
     def with_terms(self, features: Array) -> Array:
         terms = [features, *(curve(features) for curve in self.curves)]
         if self.spread is not None:
@@ -72,27 +76,33 @@ def _unit(spread: Spread | None, features: Array) -> Array:
 class _Terms:
     """The lines and curves that have been found to matter, up to a number of columns."""
 
-    def __init__(self, rows: TrainingRows, room: float):
+    def __init__(self, rows: TrainingRows, room: float, straight: Array):
         self._rows, self._room = rows, room
         self._design = Design.fit(rows.features, rows.weights)
         self._scaled = self._design(rows.features)[:, 1:]
-        self._curves = [Curve.place(rows, int(column)) for column in self._design.columns]
+        columns, features = self._design.columns.tolist(), rows.features
+        self._curves = [Curve.place(features[:, j], rows.weights, j) for j in columns]
+        self._bends = {
+            index: Bend.fit(curve, features, rows.weights)
+            for index, curve in enumerate(self._curves)
+            if curve.width and curve.column not in straight
+        }
         # For each feature: 0 columns, 1 for a line, or more for a line and a curve.
         self._widths = np.zeros(len(self._curves), int)
 
-    def _tests(self, index: int, exceeds: Array) -> list[tuple[float, int, int]]:
-        line, curve, weights = self._scaled[:, [index]], self._curves[index], self._rows.weights
-        tests = []
-        if self._widths[index] == 0:
-            tests.append((score_test(line, exceeds, weights), 1, index))
-        if self._widths[index] <= 1 and curve.width:
-            tests.append((curve.p_value(self._rows, exceeds), 1 + curve.width, index))
-        return tests
+    def _tests(self, exceeds: Array) -> Iterator[tuple[float, int, int]]:
+        """Yield the p-value, the number of columns and the feature of each term that is left."""
+        weights, beyond = self._rows.weights, self._rows.take(exceeds)
+        for index in np.flatnonzero(self._widths == 0).tolist():
+            yield score_test(self._scaled[:, [index]], exceeds, weights), 1, index
+        for index, bend in self._bends.items():
+            if self._widths[index] <= 1:
+                p_value = bend.p_value(beyond.features, beyond.weights, weights.sum())
+                yield p_value, 1 + bend.curve.width, index
 
     def grow(self, exceeds: Array) -> bool:
         """Add the terms on which exceeding still depends, and return whether there were any."""
-        before, n_features = self._widths.sum(), len(self._widths)
-        tests = [test for index in range(n_features) for test in self._tests(index, exceeds)]
+        before, tests = self._widths.sum(), list(self._tests(exceeds))
         found = sorted(test for test in tests if test[0] < _FALSE_ALARM / len(tests))
         # A missing line makes the chance of exceeding curve, so a curve waits for its line.
         needs_line = {index for _, width, index in found if width == 1}
@@ -176,11 +186,11 @@ def _fit_with_spread(
     return _fit_terms(rows, share, terms, nearest, spread)
 
 
-def _choose_model(rows: TrainingRows, share: float) -> AdditiveThreshold | None:
+def _choose_model(rows: TrainingRows, share: float, straight: Array) -> AdditiveThreshold | None:
     """Return the regression, with the spread if that varies, or None if no feature matters."""
     # Frequencies can multiply a row, but a regression can still pass through each distinct one.
     room = share * min(rows.weights.sum(), len(rows.weights) / share / 2) / _EXCEEDANCES_PER_COLUMN
-    terms = _Terms(rows, round(room, 9))  # 1 − 0.9 is just under 0.1.
+    terms = _Terms(rows, round(room, 9), straight)  # 1 − 0.9 is just under 0.1.
     model = _fit_terms(rows, share, terms, np.zeros(len(rows.values)))
     for _ in range(_SPREAD_PASSES):
         if model is None or (better := _fit_with_spread(rows, share, terms, model)) is None:
@@ -190,11 +200,14 @@ def _choose_model(rows: TrainingRows, share: float) -> AdditiveThreshold | None:
 
 
 def fit_default_threshold(
-    rows: TrainingRows, share: float, place: Callable[[Record], float]
+    rows: TrainingRows, share: float, place: Callable[[Record], float], straight: Array
 ) -> tuple[Threshold, Array]:
-    """Return the model and each row's threshold; `place` sets its height, from the residuals."""
+    """Return the model and each row's threshold.
+
+    `place` sets its height from the residuals, and the `straight` columns get no curve.
+    """
     stride = int(share * len(rows.values) / _ENOUGH_EXCEEDANCES)
-    model = _choose_model(rows.thinned(stride)[1], share)
+    model = _choose_model(rows.thinned(stride)[1].dithered(), share, straight)
     if model is None:
         value = place(rows.distances(0.0))
         return ConstantThreshold(value), np.full(len(rows.values), value)
@@ -204,4 +217,4 @@ def fit_default_threshold(
     model.coefficients[0 if model.spread is None else -1] += shift
     # A row whose residual is the shift lies on the threshold, and rounding must not lift it over.
     by_row = np.where(residuals == shift, rows.values, fitted + shift * unit)
-    return floored(model, by_row, rows.floor)
+    return floored(model, by_row, rows.lowest_threshold)

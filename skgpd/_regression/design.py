@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skgpd._regression.curves import Bend
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -50,6 +51,7 @@ class Design:
     columns: Array
     centre: Array
     span: Array
+    bends: tuple[Bend, ...] = ()
 
     @classmethod
     def fit(cls, features: Array, weights: Array) -> "Design":
@@ -60,25 +62,37 @@ class Design:
         return cls(columns, centre[columns], (high - low)[columns])
 
     def only(self, columns: Array) -> "Design":
-        """Return the design of some of the features."""
+        """Return the design of lines in some of the features."""
         kept = np.isin(self.columns, columns)
         return Design(self.columns[kept], self.centre[kept], self.span[kept])
 
+    @property
+    def lines(self) -> slice:
+        """Where the scaled features stand among the columns."""
+        return slice(1, 1 + len(self.columns))
+
+    @property
+    def ends(self) -> Array:
+        """Where the columns of the lines end, and those of each bend."""
+        return np.cumsum([self.lines.stop, *(bend.curve.width for bend in self.bends)])
+
     def __call__(self, features: Array) -> Array:
-        """Return a column of ones, and then the scaled features."""
-        matrix = np.empty((len(features), 1 + len(self.columns)))
+        """Return a column of ones, the scaled features, and then the columns of any bends."""
+        ends = self.ends
+        matrix = np.empty((len(features), ends[-1]))
         matrix[:, 0] = 1.0
-        if len(self.columns) < features.shape[1]:
-            features = features[:, self.columns]
-        np.subtract(features, self.centre, out=matrix[:, 1:])
-        matrix[:, 1:] /= self.span
+        used = features if len(self.columns) == features.shape[1] else features[:, self.columns]
+        np.subtract(used, self.centre, out=matrix[:, self.lines])
+        matrix[:, self.lines] /= self.span
+        for bend, start, stop in zip(self.bends, ends, ends[1:], strict=False):
+            matrix[:, start:stop] = bend(features)
         return matrix
 
 
 @stored("linear draws")
 @dataclass(frozen=True)
 class LinearDraws:
-    """Posterior draws of a linear function of the features, as an array (column, draw)."""
+    """Posterior draws of an additive function of the features, as an array (column, draw)."""
 
     design: Design
     coefficients: Array
@@ -99,10 +113,26 @@ class LinearDraws:
     @property
     def intercept(self) -> Array:
         """The value where every feature that varies is 0."""
-        return self.at_centre - (self.design.centre / self.design.span) @ self.coefficients[1:]
+        return (
+            self.at_centre
+            - (self.design.centre / self.design.span) @ self.coefficients[self.design.lines]
+        )
 
     def slopes(self, n_features: int) -> Array:
-        """Return the change for one unit of each feature; 0 for those that are left out."""
+        """Return the mean change for one unit of each feature; 0 for those that are left out."""
         slopes = np.zeros((n_features, self.coefficients.shape[1]))
-        slopes[self.design.columns] = self.coefficients[1:] / self.design.span[:, None]
+        slopes[self.design.columns] = (
+            self.coefficients[self.design.lines] / self.design.span[:, None]
+        )
         return slopes
+
+    def with_contrasts(self, groups: list[Array]) -> "LinearDraws":
+        """Return the same function, with each category's effect measured from the average row.
+
+        The columns of a feature's categories add up to 1, so the data fix only their differences.
+        """
+        coefficients = self.coefficients.copy()
+        for group in groups:
+            places = np.flatnonzero(np.isin(self.design.columns, group))
+            coefficients[1 + places] -= self.design.centre[places] @ coefficients[1 + places]
+        return LinearDraws(self.design, coefficients)

@@ -1,52 +1,136 @@
 """The features as the user gives them: their types, and how far they lie from those of the fit."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from skgpd._checks import warn
+from skgpd._record.dates import is_frame
+from skgpd._record.record import Record
+from skgpd._regression.encoding import CategoryCode, Code, DateCode, Encoding, NumberCode
+from skgpd._regression.frames import columns_of, is_categorical, read_column
 from skgpd._regression.rows import blocks, dense
 from skgpd._typing import Array
-from skgpd.exceptions import ModelWarning
+from skgpd._warnings import warn
+from skgpd.exceptions import DataWarning, ModelWarning
 
 # How far outside its range a feature may lie without a warning, as a share of that range.
 _MARGIN = 0.25
 _ROUNDING = 1e-6
+_CODES: dict[str, Any] = {"f": NumberCode, "M": DateCode, "O": CategoryCode}
 
 
-def _refuse_times(X: Any) -> None:
-    """Refuse dates, which would be read as counts of whichever unit their type happens to have."""
-    types = getattr(X, "dtypes", [getattr(X, "dtype", None)])
-    if any(getattr(each, "kind", None) in ("M", "m") for each in np.atleast_1d(types)):
-        raise ValueError(
-            "X must be numeric, but it holds dates or time spans. Turn them into numbers, such as "
-            "years for a trend. Dates that give observations_per_year belong in the index."
-        )
-
-
-def check_features(estimator: Any, X: Any, reset: bool) -> Any:
-    """Return the features as a dense or sparse table of finite numbers."""
+def _has_types(X: Any) -> bool:
+    """Return whether X may hold anything but numbers."""
     if X is None:
         raise ValueError("GPDRegressor needs features, but X is None. Without any, use BayesGPD.")
+    is_times = isinstance(X, np.ndarray) and X.dtype.kind in "mM"
+    return is_times or is_frame(X)
+
+
+def _read_numbers(estimator: Any, X: Any, reset: bool) -> Any:
+    """Return an array or a sparse matrix of numbers, with NaN for the missing ones."""
     if np.ma.is_masked(X):
         X = np.ma.filled(X.astype(float), np.nan)
-    _refuse_times(X)
+    options = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan"}
     try:
-        return validate_data(
-            estimator, X, reset=reset, accept_sparse="csr", dtype=[np.float64, np.float32]
-        )
+        return validate_data(estimator, X, reset=reset, dtype=[np.float64, np.float32], **options)
     except ValueError as error:
         if "convert string" not in str(error):
             raise
         raise ValueError(
-            f"X must be numeric ({error}). Encode text and categories first, for example with a "
-            "OneHotEncoder in a pipeline."
+            f"An array X must be numeric ({error}). Pass text and categories in a pandas or Polars "
+            "frame, or put a OneHotEncoder first in a pipeline."
         ) from None
 
 
-def warn_of_extrapolation(X: Any, ranges: Array, names: Sequence[str]) -> None:
+def _read_frame(estimator: Any, X: Any, reset: bool) -> list[Array]:
+    """Return each column's numbers, dates or labels."""
+    if not hasattr(X, "columns") or 0 in X.shape:
+        X = check_array(X, dtype=None, ensure_all_finite=False, input_name="X")
+    validate_data(estimator, X, reset=reset, skip_check_array=True)
+    columns = [read_column(column) for column in columns_of(X)]
+    for name, column in zip(feature_names(estimator), columns, strict=True):
+        if column.dtype.kind == "f" and np.isinf(column).any():
+            raise ValueError(f"Input X contains infinity, in {name}. Replace it with NaN.")
+    return columns
+
+
+def feature_names(estimator: Any) -> list[str]:
+    """Return the names of the estimator's features, or else their numbers."""
+    numbered = (f"x{column}" for column in range(estimator.n_features_in_))
+    return list(getattr(estimator, "feature_names_in_", numbered))
+
+
+def _choose_codes(estimator: Any, X: Any, columns: list[Array]) -> list[Any]:
+    """Return the class of code for each column of a frame."""
+    kinds = [_CODES[column.dtype.kind] for column in columns]
+    declared = [j for j, column in enumerate(columns_of(X)) if is_categorical(column)]
+    is_numeric = all(each.dtype.kind == "f" and not np.isnan(each).any() for each in columns)
+    if estimator.smooth or not is_numeric:
+        return [CategoryCode if j in declared else kind for j, kind in enumerate(kinds)]
+    # Programs rely on a frame of complete numbers being fitted as its array would be.
+    if many := [feature_names(estimator)[j] for j in declared if len(np.unique(columns[j])) > 2]:
+        warn(
+            f"The categories of {', '.join(many)} are numbers, as is all else in X, so they were "
+            "fitted as a straight line. To give each its own effect, label them with words or set "
+            "smooth=True. To keep the line, convert them to a numeric type.",
+            DataWarning,
+        )
+    return kinds
+
+
+def fit_encoding(estimator: Any, X: Any, record: Record) -> tuple[Encoding, Array]:
+    """Return the codes of the features in the record's rows, and the columns of all rows."""
+    if _has_types(X):
+        columns = _read_frame(estimator, X, reset=True)
+        kinds = _choose_codes(estimator, X, columns)
+    else:
+        X = dense(_read_numbers(estimator, X, reset=True))
+        columns, kinds = list(X.T), [NumberCode] * X.shape[1]
+    weights = np.ones(len(record.rows)) if record.weights is None else record.weights
+    parts = zip(kinds, feature_names(estimator), columns, strict=True)
+    codes: list[Code] = [kind.fit(name, each[record.rows], weights) for kind, name, each in parts]
+    encoding = Encoding(tuple(codes))
+    if encoding.is_plain and not _has_types(X):
+        return encoding, X
+    return encoding, np.hstack([code(each)[0] for code, each in zip(codes, columns, strict=True)])
+
+
+def encoding_of(estimator: Any) -> Encoding:
+    """Return a fit's encoding. One that was stored without any had only numbers."""
+    fit = estimator._fitted
+    middles = zip(feature_names(estimator), fit.ranges.mean(axis=0), strict=False)
+    return fit.encoding or Encoding(tuple(NumberCode(name, middle) for name, middle in middles))
+
+
+def encode(estimator: Any, X: Any, encoding: Encoding) -> Any:
+    """Return the columns of new rows, and warn of values of a kind that the fit did not see."""
+    if _has_types(X):
+        columns = _read_frame(estimator, X, reset=False)
+    elif encoding.columns_of(DateCode) or encoding.columns_of(CategoryCode):
+        columns = _read_frame(estimator, np.array(X, dtype=object), reset=False)
+    else:
+        X = _read_numbers(estimator, X, reset=False)
+        if encoding.is_plain and not np.isnan(X.data if sparse.issparse(X) else X).any():
+            return X
+        columns = list(dense(X).T)
+    coded = [code(column) for code, column in zip(encoding.codes, columns, strict=True)]
+    parts, are_new = zip(*coded, strict=True)
+    if n_new := np.any(are_new, axis=0).sum():
+        names = (code.name for code, new in zip(encoding.codes, are_new, strict=True) if new.any())
+        warn(
+            f"In {n_new} of {len(columns[0])} rows, {' or '.join(names)} is missing or is a new "
+            "category, as it never was in the fit. Those rows get the result of a typical value, "
+            "and their intervals do not allow for that being wrong.",
+            DataWarning,
+        )
+    return np.hstack(parts)
+
+
+def warn_of_extrapolation(X: Any, ranges: Array, names: Array) -> None:
     """Warn of rows far outside the least and greatest features of the fit, which are `ranges`."""
     low, high = ranges
     margin = np.where(high > low, _MARGIN * (high - low), _ROUNDING * np.abs(high))

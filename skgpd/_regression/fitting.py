@@ -1,5 +1,6 @@
 """From a record, its features and the checked parameters of an estimator to a fit."""
 
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -7,109 +8,167 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from skgpd import _gpd, _limits
 from skgpd._checks import check_generator
-from skgpd._gpd import quietly
+from skgpd._record.clusters import Peaks, find_peaks
 from skgpd._record.record import Record
 from skgpd._record.threshold import given_threshold, threshold_by_count, threshold_by_quantile
 from skgpd._record.warnings import warn_of_exceedances
+from skgpd._regression import symptoms
 from skgpd._regression.additive import fit_default_threshold
-from skgpd._regression.body import RowBody
-from skgpd._regression.design import ODDS_EFFECT, Design, LinearDraws, choose_columns
+from skgpd._regression.body import RowBody, likeliest_body
+from skgpd._regression.curves import Bend, penalised_bends
+from skgpd._regression.design import ODDS_EFFECT, Design, choose_columns
+from skgpd._regression.encoding import CategoryCode, DateCode, Encoding
+from skgpd._regression.excesses import cell_edges, excesses_over
 from skgpd._regression.laplace import even_normals
 from skgpd._regression.model import RegressionFit
 from skgpd._regression.rate import RateModel
+from skgpd._regression.reporting import allow_for_limits
 from skgpd._regression.rows import TrainingRows
-from skgpd._regression.sampling import draw_posterior
-from skgpd._regression.symptoms import warn_of_rate, warn_of_scale
-from skgpd._regression.target import RegressionTarget
+from skgpd._regression.tail_fit import TailRegression
 from skgpd._regression.threshold import (
     ConstantThreshold,
     CrossFittedThreshold,
     Threshold,
     is_regressor,
 )
-from skgpd._regression.twin import StationaryTwin
-from skgpd._sample.sample import Sample
+from skgpd._sample.truncation import seen_threshold
 from skgpd._typing import Array
 
-
-@quietly
-def _fit_tail(
-    rows: TrainingRows, distances: Array, estimator: Any, generator: np.random.Generator
-) -> tuple[LinearDraws, LinearDraws, StationaryTwin, str]:
-    """Return draws of the shape and the log scale, their limits, and how they were drawn."""
-    prior, n_draws, exceeds = estimator.prior_, int(estimator.n_draws), distances > 0
-    features, weights, excesses = rows.features[exceeds], rows.weights[exceeds], distances[exceeds]
-    if weights.sum() < prior.min_exceedances:
-        raise ValueError(
-            f"{prior!r} gives a proper posterior only with {prior.min_exceedances} or more "
-            f"exceedances; got {weights.sum():g}. Lower the threshold, or use a more informative "
-            "prior."
-        )
-    of_scale = Design.fit(rows.features, rows.weights * exceeds)
-    of_shape = of_scale.only(choose_columns(estimator))
-    matrix, effect_scale = of_scale(features), float(estimator.effect_scale)
-    target = RegressionTarget(excesses, weights, matrix, of_shape(features), prior, effect_scale)
-    sample = draw_posterior(target, n_draws, generator)
-    shape, log_scale = target.coefficients(sample.points)
-    log_scale[:, 0] += target.log_unit
-
-    # One draw's effects are divided out, as their mean would leave less spread than there is.
-    at_centre = excesses * np.exp(-matrix[:, 1:] @ log_scale[0, 1:])
-    return (
-        LinearDraws(of_shape, shape.T.copy()),
-        LinearDraws(of_scale, log_scale.T.copy()),
-        StationaryTwin.checked(Sample.collect(at_centre, weights), prior),
-        f"{sample.method}, {n_draws:,} draws worth about {sample.effective_size:,.0f}",
-    )
+# An automatic threshold is lowered toward this share until each column has so many exceedances.
+_LARGEST_AUTOMATIC_SHARE, _WANTED_FOR_A_COLUMN = 0.3, 40
+_ENOUGH_FOR_KNOTS = 5000
 
 
 def _fit_threshold(
-    estimator: Any, rows: TrainingRows, record: Record, generator: np.random.Generator
+    estimator: Any,
+    rows: TrainingRows,
+    record: Record,
+    encoding: Encoding,
+    generator: np.random.Generator,
 ) -> tuple[Threshold, Array]:
     """Return the threshold model, and the threshold that each training row is measured from."""
     if is_regressor(estimator.threshold):
         return CrossFittedThreshold.fit(estimator.threshold, rows, generator)
-    if estimator.threshold is not None:
+    if isinstance(estimator.threshold, Real):
         value = given_threshold(record, float(estimator.threshold))
-        return ConstantThreshold(value), np.full(len(rows.values), value)
-    if estimator.n_exceedances is None:
+    else:
         level = float(estimator.threshold_quantile)
-        return fit_default_threshold(rows, 1 - level, partial(threshold_by_quantile, level=level))
-    place = partial(threshold_by_count, n_exceedances=int(estimator.n_exceedances))
-    return fit_default_threshold(rows, estimator.n_exceedances / record.count, place)
+        if estimator.threshold == "auto" and record.decluster is None:
+            wanted = _WANTED_FOR_A_COLUMN * rows.features.shape[1] / record.count
+            level = min(level, 1 - min(wanted, _LARGEST_AUTOMATIC_SHARE))
+        share, place = 1 - level, partial(threshold_by_quantile, level=level)
+        if (count := estimator.n_exceedances) is not None:
+            share, place = (
+                count / record.count,
+                partial(threshold_by_count, n_exceedances=int(count)),
+            )
+        # A curve in the year would follow runs of wet or warm years, which say nothing of the next.
+        trends = np.array([columns[0] for columns in encoding.columns_of(DateCode)])
+        threshold, by_row = fit_default_threshold(rows, share, place, trends)
+        if not isinstance(threshold, ConstantThreshold):
+            return threshold, by_row
+        value = threshold.value
+    value = value if record.resolution is None else record.cell_edge(value)
+    value = value if record.truncated_at is None else seen_threshold(record, value)
+    return ConstantThreshold(value), np.full(len(rows.values), value)
 
 
-def fit_model(estimator: Any, features: Array, record: Record, names: list[str]) -> RegressionFit:
+def _excesses(
+    rows: TrainingRows, by_row: Array, places: Array, peaks: Peaks
+) -> tuple[TrainingRows, Array]:
+    """Return the excesses to fit, and how many of them each training row holds."""
+    if peaks.clustering is None:
+        exceeds = rows.values > by_row
+        return excesses_over(rows.take(exceeds), by_row[exceeds]), rows.weights * exceeds
+    index = places[peaks.places]
+    at_peaks = replace(rows.take(index), weights=np.ones(len(index)))
+    counts = np.bincount(index, minlength=len(by_row)).astype(float)
+    return excesses_over(at_peaks, by_row[index], peaks.censored), counts
+
+
+@_gpd.quietly
+def _from_cell_edge(rows: TrainingRows, by_row: Array, tail: TailRegression) -> Array:
+    """Return the exceedances of the threshold for each of the cell's edge that stands in for it."""
+    factors, is_rounded = np.ones(len(by_row)), (rows.values > by_row) & (rows.widths > 0)
+    rounded = rows.take(is_rounded)
+    edges = cell_edges(rounded, by_row[is_rounded])
+    hazards = _gpd.cumulative_hazard(edges, *tail.at_mode(rounded.features))
+    factors[is_rounded] = np.exp(np.where(np.isfinite(hazards), hazards, 0.0))
+    return factors
+
+
+def fit_model(estimator: Any, features: Array, record: Record, encoding: Encoding) -> RegressionFit:
     """Fit each row's threshold, the chance of exceeding it, and the excesses over it."""
     generator, n_draws = check_generator(estimator.random_state), int(estimator.n_draws)
-    rows, places = TrainingRows.collect(features, record)
-    threshold, by_row = _fit_threshold(estimator, rows, record, generator)
-    distances, is_given = rows.values - by_row, isinstance(estimator.threshold, Real)
-    terms, odds_effect = threshold.with_terms(rows.features), ODDS_EFFECT * estimator.effect_scale
-    rate = RateModel.fit(terms, distances > 0, rows.weights, odds_effect, n_draws, generator)
+    _limits.SAMPLED_NUMBERS.check("n_draws × features", n_draws * features.shape[1])
+    shape_columns = np.flatnonzero(np.isin(encoding.sources, choose_columns(estimator)))
+    rows, places = TrainingRows.of(features[record.rows], record).merged()
+    threshold, by_row = _fit_threshold(estimator, rows, record, encoding, generator)
+    peaks = find_peaks(record, by_row[places])
+    if not len(peaks.places):
+        raise ValueError("The threshold leaves 0 exceedances. Use a less extreme one.")
+    excesses, n_peaks = _excesses(rows, by_row, places, peaks)
+    design = Design.fit(rows.features, n_peaks)
+    tail = TailRegression(estimator, excesses, design, shape_columns, generator)
+
+    # A row that is truncated beyond its threshold had to exceed it, and so says nothing of that.
+    exceeded, recorded = allow_for_limits(rows, by_row, estimator.effect_scale)
+    trials = rows.weights * (rows.truncated_at <= by_row + rows.widths / 2)
+    successes = trials * exceeded * recorded * _from_cell_edge(rows, by_row, tail)
+    terms = threshold.with_terms(rows.features)
+    bends: tuple[Bend, ...] = ()
+    if estimator.smooth:
+        some = rows.thinned(len(by_row) // _ENOUGH_FOR_KNOTS)[1]
+        bends = penalised_bends(some.features, some.weights)
+    odds_effect = ODDS_EFFECT * estimator.effect_scale
+    fit_rate = partial(RateModel.fit, terms, bends, odds_effect, n_draws, generator)
+    # The chance of an exceedance is only as well known as that of a cluster.
+    independent = n_peaks.sum() / (rows.weights * (rows.values > by_row)).sum()
+    rate, events = fit_rate(independent * successes, independent * trials), None
+    if peaks.clustering is not None:
+        of_peaks = np.where(rows.values > by_row, n_peaks / rows.weights, independent)
+        events = fit_rate(of_peaks * successes, trials)
     chance = expit(rate.log_odds.mean(terms))
-    warn_of_exceedances(record, by_row[places], chance=chance[places])
+    warn_of_exceedances(record, by_row[places], peaks, chance[places])
     errors = generator.permutation(even_normals(n_draws, 1, generator)[:, 0])
     if not estimator.rate_uncertainty:
-        rate, errors = rate.fixed(), np.zeros(n_draws)
-    shape, log_scale, twin, inference = _fit_tail(rows, distances, estimator, generator)
+        rate, events, errors = rate.fixed(), events and events.fixed(), np.zeros(n_draws)
+
+    if estimator.threshold is None or isinstance(estimator.threshold, str):
+        symptoms.warn_of_missed_terms(rows, by_row, threshold, n_peaks.sum(), encoding.names)
+    drawn = tail.draw(n_draws)
+    symptoms.warn_of_scale(drawn, tail.exact, encoding.names)
+    if isinstance(estimator.threshold, str):
+        drawn = tail.with_drift(drawn, rate.observed if events is None else 0.5)
+    elif not len(shape_columns):
+        symptoms.warn_of_form(tail.standardised(drawn), threshold, rate.observed, rows.direction)
+    body, categories = RowBody.fit(rows, by_row), encoding.columns_of(CategoryCode)
     fit = RegressionFit(
         direction=rows.direction,
         ranges=np.array([rows.features.min(axis=0), rows.features.max(axis=0)]),
         threshold=threshold,
         threshold_errors=errors,
         rate=rate,
-        shape=shape,
-        log_scale=log_scale,
+        shape=drawn.shape.with_contrasts(categories),
+        log_scale=drawn.log_scale.with_contrasts(categories),
         # A threshold at a quantile is meant to be exceeded equally often in every row.
-        highest_frequency=rate.highest if is_given else rate.observed,
-        per_year=record.per_year,
+        highest_frequency=rate.highest if isinstance(estimator.threshold, Real) else rate.observed,
+        per_year=record.per_year
+        and record.per_year * np.average(1 / recorded, weights=rows.weights),
         dates=record.dates,
-        body=RowBody.fit(rows, by_row),
-        twin=twin,
-        inference=inference,
+        body=body,
+        twin=replace(drawn.twin, count=float(n_peaks.sum())),
+        inference=drawn.inference,
+        best_body=likeliest_body(rows, by_row, body),
+        encoding=encoding,
+        clustering=peaks.clustering,
+        events=events,
+        drift=drawn.drift,
+        is_series=record.is_series and events is None and record.truncated_at is None,
+        n_observations=record.count,
     )
-    warn_of_scale(fit, rows, by_row, names)
-    warn_of_rate(fit, rows, by_row, names)
+    counted = replace(rows, weights=independent * trials)
+    symptoms.warn_of_rate(counted, exceeded * recorded, chance, encoding.names)
     return fit

@@ -64,7 +64,12 @@ def softplus(x: Array) -> Array:
 
 
 def fit_logistic(
-    matrix: Array, successes: Array, weights: Array, precision: Array, offset: Array | float = 0.0
+    matrix: Array,
+    successes: Array,
+    weights: Array,
+    precision: Array,
+    offset: Array | float = 0.0,
+    start: Array | None = None,
 ) -> Laplace:
     """Maximise Σ(sη − w log(1 + e^η)) − ½ Σ precision·β², where η = offset + matrix @ β."""
 
@@ -80,7 +85,9 @@ def fit_logistic(
             curvature += scaled.T @ scaled
         return (successes - weights * chance) @ matrix - precision * point, curvature
 
-    return laplace_approximation(log_density, derivatives, np.zeros(matrix.shape[1]))
+    return laplace_approximation(
+        log_density, derivatives, np.zeros(matrix.shape[1]) if start is None else start
+    )
 
 
 def even_uniforms(count: int, dimension: int, generator: np.random.Generator) -> Array:

@@ -8,10 +8,11 @@ import numpy as np
 
 from skgpd import _gpd
 from skgpd._posterior import functionals
-from skgpd._posterior.conversions import Shifted
+from skgpd._posterior.conversions import Conversion, Shifted
 from skgpd._posterior.draws_joint import warn_if_unresolved
 from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import Marginal, check_powers
+from skgpd._regression.draws import TailDraws
 from skgpd._regression.rows import blocks
 from skgpd._regression.tails import RowTails
 from skgpd._sample.rate import FixedRate
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _LINE = (-math.inf, math.inf)
 _SORTED_AT_ONCE = 2**17
+_BODY_STEPS = 32
 
 
 def _excess_at(hazard: Array, shape: Array, scale: Array) -> Array:
@@ -101,7 +103,12 @@ class Sampled(Marginal):
 
 @stored("kept draws")
 class KeptDraws(Sampled):
-    """Parameters whose draws are at hand, as an array (problem, draw)."""
+    """Quantities whose draws are at hand, as an array (problem, draw).
+
+    They have the limits of the stationary quantity `like` them, or else normal tails.
+    """
+
+    _conversion: Conversion = Shifted()
 
     def __init__(
         self, model: "RegressionFit", draws: Array, like: functionals.Functional | None = None
@@ -113,7 +120,40 @@ class KeptDraws(Sampled):
         return self._stored[problems]
 
     def _formula(self, problem: int) -> Formula | None:
-        return None if self._like is None else Formula(self._like, Shifted())
+        return None if self._like is None else Formula(self._like, self._conversion)
+
+
+@stored("kept levels")
+class KeptLevels(KeptDraws):
+    """Levels beyond a threshold, from draws that are turned so that larger is more extreme."""
+
+    def __init__(self, model: "RegressionFit", draws: Array, threshold: float):
+        like = functionals.Level(FixedRate(1.0, 1.0), (np.full((1, 1), 0.01),))
+        super().__init__(model, model.direction * draws, like)
+        self._conversion = Shifted(threshold, model.direction)
+
+
+@stored("kept chances")
+class KeptChances(KeptDraws):
+    """Probabilities."""
+
+    def support(self, problem: int) -> tuple[float, float]:
+        return 0.0, 1.0
+
+
+class _OverChance(Sampled):
+    """A quantity that divides by a chance, which is 0 past an end point. It has no mean."""
+
+    def support(self, problem: int) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _divergence(self, problem: int, powers: Array) -> Array:
+        return np.where(powers > 0, np.inf, 0.0)
+
+
+@stored("kept quotients")
+class KeptQuotients(_OverChance, KeptDraws):
+    """Return periods, or ratios of two chances."""
 
 
 class _ByRow(Sampled):
@@ -157,7 +197,7 @@ class RowScale(_ByRow):
 
 @stored("row level")
 class RowLevel(_ByRow):
-    """The level u + σ((r/p)^ξ − 1)/ξ that a row passes with the chance p, which is the argument.
+    """The level u + σ((r/p)^ξ − 1)/ξ that a row exceeds with the chance p, which is the argument.
 
     If the row's chance r of exceeding is under p, the level is only known to be short of u. Then u
     stands in for it as a bound, and the near end of an interval is infinite.
@@ -165,7 +205,7 @@ class RowLevel(_ByRow):
 
     _functional = functionals.Level
 
-    def _from_level(self, excess: Array, shape: Array, scale: Array) -> Array:
+    def _from_level(self, draws: TailDraws, excess: Array) -> Array:
         return excess
 
     def _is_short(self, rows: Array, frequency: Array) -> Array:
@@ -174,17 +214,20 @@ class RowLevel(_ByRow):
     def _excesses(self, problems: Array, precision: type) -> tuple[Array, Array]:
         """Return draws of the excess, and for each problem the unit that they are in."""
         (rows, frequency), tails = self._locate(problems), self._tails
-        draws = tails.draws(rows, precision)
-        # Single precision has too short a range for the data's own units.
-        log_unit = draws.log_scale[:, :1] if precision is np.float32 else np.zeros((len(rows), 1))
-        unit, scale = np.exp(log_unit), np.exp((draws.log_scale - log_unit).astype(precision))
+        draws, unit = tails.draws(rows, precision), np.ones((len(rows), 1))
         hazard = draws.log_chance - np.log(frequency).astype(precision)
-        excess = _excess_at(hazard, draws.shape, scale)
+        if precision is np.float64:
+            excess = draws.excess_at(hazard)
+        else:
+            # Single precision has too short a range for the data's own units.
+            log_unit = draws.log_scale[:, :1]
+            unit, scale = np.exp(log_unit), np.exp((draws.log_scale - log_unit).astype(precision))
+            excess = _excess_at(hazard, draws.shape, scale)
         if np.ndim(error := tails.threshold_error(rows, draws)):
             excess += error / unit
         is_short = self._is_short(rows, frequency)[:, 0]
         excess[is_short] = np.maximum(excess[is_short], 0.0)
-        return self._from_level(excess, draws.shape, scale), unit[:, 0]
+        return self._from_level(draws, excess), unit[:, 0]
 
     def _draws(self, problems: Array) -> Array:
         threshold = self._tails.threshold[self._locate(problems)[0], None]
@@ -192,6 +235,8 @@ class RowLevel(_ByRow):
 
     def _ranked(self, problems: Array, line: Array, ranks: Array) -> Array:
         # Single precision is several times faster, and errs far less than the draws themselves do.
+        if self._functional is not functionals.Level or self._model.drift is not None:
+            return super()._ranked(problems, line, ranks)
         try:
             with np.errstate(over="raise", invalid="raise"):
                 excesses, unit = self._excesses(problems, np.float32)
@@ -220,12 +265,12 @@ class RowLevel(_ByRow):
 
 @stored("row shortfall")
 class RowShortfall(RowLevel):
-    """The mean of the values that pass that level: u + (z + σ)/(1 − ξ), for its excess z."""
+    """The mean of the values that exceed that level."""
 
     _functional = functionals.Shortfall
 
-    def _from_level(self, excess: Array, shape: Array, scale: Array) -> Array:
-        return np.where(shape < 1, (excess + scale) / (1 - shape), np.inf)
+    def _from_level(self, draws: TailDraws, excess: Array) -> Array:
+        return draws.mean_beyond(excess)
 
     def _divergence(self, problem: int, powers: Array) -> Array:
         if not self._model.shape_varies:
@@ -236,7 +281,10 @@ class RowShortfall(RowLevel):
 
 @stored("row probability")
 class RowProbability(_ByRow):
-    """The chance of passing the argument: in one observation, or in an expected number of them."""
+    """The chance of exceeding the argument: in one observation, or in a number of them.
+
+    That number is exact in a series, and otherwise the mean of a Poisson one.
+    """
 
     def __init__(self, tails: RowTails, values: Array, n_observations: float | None):
         super().__init__(tails, values)
@@ -244,14 +292,49 @@ class RowProbability(_ByRow):
 
     def _draws(self, problems: Array) -> Array:
         (rows, value), tails = self._locate(problems), self._tails
-        draws, distance = tails.draws(rows), value - tails.threshold[rows, None]
-        excess = distance - tails.threshold_error(rows, draws)
-        hazard = _gpd.cumulative_hazard(excess, draws.shape, draws.log_scale)
-        chance = np.exp(np.minimum(draws.log_chance - hazard, 0.0))
-        if (distance < 0).any():
-            in_body = 1 + np.expm1(draws.log_chance) * self._model.body.cdf(value, distance)
-            chance = np.where(distance < 0, in_body, chance)
-        return chance if self._n_observations is None else -np.expm1(-self._n_observations * chance)
+        chance = tails.chance_beyond(rows, tails.draws(rows), value, self._model.body)
+        if self._n_observations is None:
+            return chance
+        log_none = np.log1p(-np.minimum(chance, 1.0)) if self._model.is_series else -chance
+        return -np.expm1(self._n_observations * log_none)
 
     def support(self, problem: int) -> tuple[float, float]:
         return 0.0, 1.0
+
+
+@stored("row period")
+class RowPeriod(_OverChance, RowProbability):
+    """The mean years between exceedances of the argument."""
+
+    def _draws(self, problems: Array) -> Array:
+        return 1 / (self._model.observations_in(1.0) * super()._draws(problems))
+
+
+@stored("row premium")
+class RowPremium(_ByRow):
+    """The mean yearly loss to a layer, which starts at the argument."""
+
+    def __init__(self, tails: RowTails, starts: Array, widths: Array):
+        super().__init__(tails, starts)
+        self._widths = np.broadcast_to(widths, self._argument.shape)
+
+    def _draws(self, problems: Array) -> Array:
+        (rows, start), tails = self._locate(problems), self._tails
+        draws, threshold = tails.draws(rows), tails.threshold[rows, None]
+        width = self._widths.flat[problems][:, None]
+        short = np.clip(threshold - start, 0.0, width)
+        loss = draws.layer_mean(np.maximum(start - threshold, 0.0), width - short)
+        loss = np.exp(draws.log_chance) * np.where(width > short, loss, 0.0)
+        for middle in (np.arange(_BODY_STEPS) + 0.5) / _BODY_STEPS if short.any() else ():
+            chance = tails.chance_beyond(rows, draws, start + middle * short, self._model.body)
+            loss += chance * short / _BODY_STEPS
+        return self._model.observations_in(1.0) * loss
+
+    def _formula(self, problem: int) -> Formula:
+        layer = np.zeros((1, 1)), self._widths.flat[problem][None, None]
+        return Formula(functionals.Premium(FixedRate(1.0, 1.0), layer), Shifted())
+
+    def _divergence(self, problem: int, powers: Array) -> Array:
+        if self._model.shape_varies and self._widths.flat[problem] == np.inf:
+            return np.where(powers > 0, np.inf, 0.0)
+        return super()._divergence(problem, powers)

@@ -18,7 +18,7 @@ _DEGREE = 4
 _MOST_NAMED = 3
 
 
-def _ranks(feature: Array, weights: Array) -> Array:
+def mid_ranks(feature: Array, weights: Array) -> Array:
     """Return the mid-ranks of a feature, spread from −1 to 1."""
     _, inverse = np.unique(feature, return_inverse=True)
     totals = np.bincount(inverse, weights)
@@ -52,7 +52,7 @@ def find_misfits(
         order = np.argsort(-statistics)
         return np.asarray(order[statistics[order] > least])
 
-    ranks = np.column_stack([_ranks(rows.features[:, j], rows.weights) for j in columns])
+    ranks = np.column_stack([mid_ranks(rows.features[:, j], rows.weights) for j in columns])
     curves = (centred(legvander(each, _DEGREE)[:, 1:]) for each in ranks.T)
     alone = np.array([statistic(residual @ each, spread @ each**2).max() for each in curves])
     found = [str(names[j]) for j in columns[worst(alone, _DEGREE * len(columns))]]

@@ -9,15 +9,22 @@ from skgpd._fits.interface import Fit, Request
 from skgpd._gpd import quietly
 from skgpd._posterior import functionals
 from skgpd._posterior.marginal import Marginal
+from skgpd._record.clusters import Clustering, find_peaks
+from skgpd._record.record import Record
 from skgpd._record.timeline import NO_DATES
-from skgpd._regression import predictive
-from skgpd._regression.body import RowBody
+from skgpd._regression.body import CoarseBody, RowBody
 from skgpd._regression.design import LinearDraws
+from skgpd._regression.drift import Drift
+from skgpd._regression.encoding import Encoding
+from skgpd._regression.excesses import bounds, excesses_over, spread
 from skgpd._regression.marginals import KeptDraws
+from skgpd._regression.predictive import RowValue
 from skgpd._regression.rate import RateModel
+from skgpd._regression.rows import TrainingRows
 from skgpd._regression.tails import RowTails
 from skgpd._regression.threshold import Threshold
 from skgpd._regression.twin import StationaryTwin
+from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -30,15 +37,25 @@ class RegressionFit(Fit):
     Attributes
     ----------
     ranges
-        The least and the greatest training value of each feature, as an array (2, feature).
+        The least and the greatest training value of each column, as an array (2, column).
     threshold_errors
         A standard normal value for each draw, which shifts an uncertain threshold.
     highest_frequency
-        How often the least extreme level that the fit supports is passed.
+        How often the least extreme level that the fit supports is exceeded.
     dates, inference
         In words, how any dates were read, and how the draws were made.
     body
         The distribution of a value that does not exceed its threshold.
+    best_body
+        The one that suits the data best, which may be another.
+    encoding
+        How the features become columns, or None if they are the columns, with none missing.
+    clustering, events
+        How peaks were picked from clusters, and the chance of a row being one; or None.
+    drift
+        With an automatic threshold, the hazard up to where the shape and the scale take over.
+    is_series
+        Whether a year holds a fixed number of independent observations, and not a Poisson one.
     """
 
     direction: float
@@ -54,10 +71,17 @@ class RegressionFit(Fit):
     body: RowBody
     twin: StationaryTwin
     inference: str
+    best_body: CoarseBody | None = None
+    encoding: Encoding | None = None
+    clustering: Clustering | None = None
+    events: RateModel | None = None
+    drift: Drift | None = None
+    is_series: bool = False
+    n_observations: float | None = None
 
     @property
     def n_features(self) -> int:
-        """The number of features."""
+        """The number of columns that the features make."""
         return self.ranges.shape[1]
 
     @property
@@ -70,18 +94,25 @@ class RegressionFit(Fit):
         """Whether the shape depends on any feature."""
         return len(self.shape.design.columns) > 0
 
-    def frequency_of_period(self, years: Array) -> Array:
-        """Return the chance that one observation passes a return level."""
+    @property
+    def scored_body(self) -> CoarseBody:
+        """The body of the predictive distribution."""
+        return self.best_body or self.body
+
+    def observations_in(self, years: Any) -> Any:
+        """Return the number of observations in some years."""
         if self.per_year is None:
             raise ValueError(
                 f"This result is per year, but {self.dates or NO_DATES}, or set "
                 "observations_per_year, and fit again."
             )
-        return 1 / (years * self.per_year)
+        return years * self.per_year
 
     def frequencies(self, request: Request) -> Array:
-        name, levels, _ = request
-        return self.frequency_of_period(levels) if name == "return_level" else 1 - levels
+        if request.name == "quantile":
+            return 1 - request.levels
+        cluster_size = self.rate.observed / (self.events or self.rate).observed
+        return cluster_size / self.observations_in(request.levels)
 
     @quietly
     def marginal(self, name: str) -> Marginal:
@@ -91,11 +122,34 @@ class RegressionFit(Fit):
         return KeptDraws(self, np.exp(self.log_scale.at_centre[None]), functionals.Scale())
 
     def log_density(self, features: Any, values: Array) -> Array:
-        return predictive.log_density(RowTails(self, features), values)
+        return RowValue(RowTails(self, features)).log_density(self.direction * values)
+
+    def log_beyond(self, features: Any, values: Array) -> Array:
+        return RowValue(RowTails(self, features)).log_beyond(self.direction * values)
 
     def log_short_of(self, features: Any, value: float) -> Array:
-        return predictive.log_short_of(RowTails(self, features), value)
+        values = np.full(features.shape[0], self.direction * value)
+        return RowValue(RowTails(self, features)).log_within(values)
 
-    def standard_excesses(self, features: Any, values: Array) -> Array:
-        """Return the excesses, in row order, on a scale where they should be Exponential(1)."""
-        return predictive.standard_excesses(RowTails(self, features), values)
+    def standard_excesses(self, features: Any, record: Record) -> Sample:
+        """Return the excesses of a record's peaks, on a scale where they should be Exponential(1).
+
+        Each counts from where it would first have been seen. A rounded one is put at a place in
+        its cell by chance, as Dunn and Smyth (1996) do, so that rounding shows no steps.
+        """
+        tails = RowTails(self, features[record.rows])
+        places, censored, _ = find_peaks(record, tails.threshold)
+        if not len(places):
+            raise ValueError(
+                "No value of y is beyond its row's threshold, so there is nothing to plot."
+            )
+        rows, threshold = (
+            TrainingRows.of(tails.threshold, record).take(places),
+            tails.threshold[places],
+        )
+        excesses = excesses_over(rows, threshold, censored)
+        value = RowValue(RowTails(self, features[record.rows[places]]).events)
+        lower, upper, entry = (value.standard_excess(threshold + y) for y in bounds(excesses))
+        return Sample.collect(
+            spread(lower, upper, excesses.censored) - entry, rows.weights, censored
+        )

@@ -6,8 +6,9 @@ from skgpd._posterior.posterior import PASSAGES
 described = filled(
     features="""Parameters
 ----------
-X : {array-like, sparse matrix} of shape (n_samples, n_features)
+X : {array-like, frame, sparse matrix} of shape (n_samples, n_features)
     The features, as they reach the regressor.""",
+    value="Parameters\n----------\nx : float or array-like\n    In the data's units.",
     **PASSAGES,
     example=""">>> import numpy as np
 >>> from skgpd import GPDRegressor

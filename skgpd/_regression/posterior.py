@@ -10,11 +10,10 @@ from sklearn.utils import Bunch
 
 from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers, warn
-from skgpd._fits.interface import Request
 from skgpd._gpd import quietly
 from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.quantity import Quantity
-from skgpd._posterior.tail import short_level_error
+from skgpd._posterior.tail import short_level_error, warn_if_peaks_stand_out
 from skgpd._regression import marginals
 from skgpd._regression.model import RegressionFit
 from skgpd._regression.passages import described
@@ -31,18 +30,29 @@ def check_size(n_rows: int, n_values: int, n_ends: int = 1) -> None:
     _limits.RESULTS.check(f"The number of results, {what},", n_rows * n_values * n_ends)
 
 
-def checked_frequency(tails: RowTails, name: str, levels: Array) -> Array:
-    """Return how often quantiles or return levels are passed, as an array (1 or row, level).
+def checked_frequency(tails: RowTails, name: str, levels: Array) -> tuple[RowTails, Array]:
+    """Return the tails that some levels are read from, and how often they are exceeded there.
 
-    Levels that the fit does not support are refused, and rows where one falls short are counted.
+    That is an array (1 or row, level). Levels that the fit does not support are refused, and rows
+    where one falls short are counted.
     """
-    model, highest = tails.model, tails.model.highest_frequency
-    frequency = np.atleast_2d(model.frequencies(Request(name, levels)))
-    is_period = name == "return_level"
-    if frequency.max() > highest + 1e-12:
-        unit = model.frequency_of_period(np.ones(())) if is_period else 1.0
-        raise short_level_error(name, levels, float(highest / unit))
-    what = "return period" if is_period else "level"
+    model, what = tails.model, "return period" if name == "return_level" else "level"
+    if name in ("return_level", "annual_quantile"):
+        tails, per_year = tails.events, model.observations_in(1.0)
+        expected = (1 / levels if name == "return_level" else -np.log(levels)) / per_year
+        is_exact = name == "annual_quantile" and model.is_series
+        frequency = -np.expm1(-expected) if is_exact else expected
+        highest = tails.highest_frequency * per_year
+        if name == "annual_quantile":
+            highest = (
+                1 - (1 - tails.highest_frequency) ** per_year if is_exact else -math.expm1(-highest)
+            )
+    else:
+        warn_if_peaks_stand_out(model.clustering)
+        frequency, highest = 1 - levels, tails.highest_frequency
+    frequency = np.atleast_2d(frequency)
+    if frequency.max() > tails.highest_frequency + 1e-12:
+        raise short_level_error(name, levels, highest)
     if n_short := np.sum(tails.typical_chance < frequency.max(axis=1)):
         warn(
             f"The {what} {levels.min():.10g} falls short of the threshold in {n_short} of "
@@ -51,11 +61,22 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> Array:
             "extreme threshold, or one that depends on the features.",
             ModelWarning,
         )
-    return frequency
+    return tails, frequency
+
+
+def warn_if_short(tails: RowTails, name: str, turned: Array) -> None:
+    """Warn of values (1 or row, value) at which the body stands in for the tail of some rows."""
+    if n_short := np.sum(turned.min(axis=1) < tails.threshold):
+        warn(
+            f"{name} falls short of the threshold in {n_short} of {tails.n_rows} rows. There the "
+            "chance is at least that of exceeding the threshold, and the rest of it comes from "
+            "a coarse histogram that all rows share. Use a less extreme threshold.",
+            ModelWarning,
+        )
 
 
 @stored("sampled quantity")
-class _SampledQuantity(Quantity):
+class SampledQuantity(Quantity):
     """A quantity whose draws may be too few for an interval."""
 
     def median(self) -> Any:
@@ -101,12 +122,16 @@ class RowPosterior:
 
     def _by_row(self, name: str, marginal: Marginal, argument: Array | float = 0.0) -> Quantity:
         shape = (self._tails.n_rows, *np.shape(argument)[-1:])
-        return _SampledQuantity(name, marginal, shape)
+        return SampledQuantity(name, marginal, shape)
 
     def _level(self, name: str, levels: Array) -> Quantity:
         kind = marginals.RowShortfall if name == "expected_shortfall" else marginals.RowLevel
-        frequency = checked_frequency(self._tails, name, levels)
-        return self._by_row(name, kind(self._tails, frequency), levels)
+        return self._by_row(name, kind(*checked_frequency(self._tails, name, levels)), levels)
+
+    def _turned(self, name: str, values: Array) -> Array:
+        turned = np.atleast_2d(self._tails.model.direction * values)
+        warn_if_short(self._tails, name, turned)
+        return turned
 
     @property
     def shape(self) -> Quantity:
@@ -120,7 +145,7 @@ class RowPosterior:
 
     @described
     def quantile(self, level: ArrayLike) -> Quantity:
-        """Return the value that an observation in the row passes with probability 1 − `level`.
+        """Return the value that an observation in the row exceeds with probability 1 − `level`.
 
         %(level)s
         """
@@ -128,15 +153,73 @@ class RowPosterior:
 
     @described
     def return_level(self, years: ArrayLike) -> Quantity:
-        """Return the value that would be passed once in that many years of rows like this one.
+        """Return the value that would be exceeded once in that many years of rows like this one.
 
         %(years)s
         """
         return self._level("return_level", self._argument("years", years, 0))
 
     @described
+    def annual_quantile(self, level: ArrayLike) -> Quantity:
+        """Return a quantile of the most extreme value in a year of rows like this one.
+
+        Parameters
+        ----------
+        level : float or array-like
+            0.99 gives the value with an annual exceedance probability of 1%.
+
+        %(quantity)s
+        """
+        return self._level("annual_quantile", self._argument("level", level, 0, 1))
+
+    @described
+    def return_period(self, x: ArrayLike) -> Quantity:
+        """Return the mean years between exceedances of `x`, if all rows were like this one.
+
+        %(value)s
+
+        %(quantity)s
+        """
+        values = self._argument("x", x)
+        self._tails.model.observations_in(1.0)
+        marginal = marginals.RowPeriod(self._tails.events, self._turned("x", values), None)
+        return self._by_row("return_period", marginal, values)
+
+    @described
+    def net_premium(
+        self, attachment: ArrayLike | None = None, limit: ArrayLike | None = None
+    ) -> Quantity:
+        """Return the mean loss to a layer in a year of rows like this one.
+
+        For the mean loss from one claim, fit with ``observations_per_year=1``.
+
+        Parameters
+        ----------
+        attachment : float or array-like, default=None
+            Where the layer starts. None is each row's threshold.
+        limit : float or array-like, default=None
+            The most that the layer pays for one loss. With None it is unlimited, and the premium
+            is infinite where ξ ≥ 1.
+
+        %(quantity)s
+        """
+        tails = self._tails
+        tails.model.observations_in(1.0)
+        given = np.zeros(()) if attachment is None else self._argument("attachment", attachment)
+        widths = np.array(np.inf) if limit is None else self._argument("limit", limit, 0)
+        given, widths = np.broadcast_arrays(given, widths)
+        starts = (
+            tails.threshold[:, None] + given
+            if attachment is None
+            else self._turned("attachment", given)
+        )
+        return self._by_row(
+            "net_premium", marginals.RowPremium(tails.events, starts, widths), given
+        )
+
+    @described
     def expected_shortfall(self, level: ArrayLike) -> Quantity:
-        """Return the mean of the row's observations that pass a quantile; infinite where ξ ≥ 1.
+        """Return the mean of the row's observations that exceed a quantile; infinite where ξ ≥ 1.
 
         %(level)s
         """
@@ -144,31 +227,27 @@ class RowPosterior:
 
     @described
     def exceedance_probability(self, x: ArrayLike, years: float | None = None) -> Quantity:
-        """Return the chance of passing `x`.
+        """Return the chance of exceeding `x`.
 
         Parameters
         ----------
         x : float or array-like
             In the data's units. Short of a row's threshold the chance is rough, with a warning.
         years : float, default=None
-            If given, the chance of passing `x` at least once in that many years of rows like this
+            If given, the chance of exceeding `x` at least once in that many years of rows like this
             one. If not, the chance that one observation does.
 
         %(quantity)s
         """
-        tails, values = self._tails, self._argument("x", x)
-        turned, count = np.atleast_2d(tails.model.direction * values), None
-        if years is not None:
-            period = np.array(check_number("years", years, 0))
-            count = float(1 / tails.model.frequency_of_period(period))
-        if n_short := np.sum(turned.min(axis=1) < tails.threshold):
-            warn(
-                f"x falls short of the threshold in {n_short} of {tails.n_rows} rows. There the "
-                "chance is at least that of exceeding the threshold, and the rest of it comes from "
-                "a coarse histogram that all rows share. Use a less extreme threshold.",
-                ModelWarning,
+        tails, values, count = self._tails, self._argument("x", x), None
+        if years is None:
+            warn_if_peaks_stand_out(tails.model.clustering)
+        else:
+            tails, count = (
+                tails.events,
+                tails.model.observations_in(check_number("years", years, 0)),
             )
-        marginal = marginals.RowProbability(tails, turned, count)
+        marginal = marginals.RowProbability(tails, self._turned("x", values), count)
         return self._by_row("exceedance_probability", marginal, values)
 
 
@@ -193,25 +272,25 @@ class RegressionPosterior:
         self._estimator = copy.copy(estimator)
 
     def __repr__(self) -> str:
-        return f"<Posterior of a tail that depends on {self._model.n_features} features>"
+        return f"<Posterior of a tail that depends on {self._estimator.n_features_in_} features>"
 
     def _stored(self, name: str, draws: Array) -> Quantity:
         marginal = marginals.KeptDraws(self._model, np.atleast_2d(draws))
-        return _SampledQuantity(name, marginal, draws.shape[:-1])
+        return SampledQuantity(name, marginal, draws.shape[:-1])
 
     @property
     def shape(self) -> Quantity:
         """The shape ξ; if it depends on features, at their mean over the exceedances."""
-        return _SampledQuantity("shape", self._model.marginal("shape"))
+        return SampledQuantity("shape", self._model.marginal("shape"))
 
     @property
     def scale(self) -> Quantity:
         """The scale σ at the mean of the features over the exceedances."""
-        return _SampledQuantity("scale", self._model.marginal("scale"))
+        return SampledQuantity("scale", self._model.marginal("scale"))
 
     @property
     def coef(self) -> Quantity:
-        """The change in log σ for one unit of each feature."""
+        """The change in log σ for one unit of each of ``coef_names_``."""
         return self._stored("coef", self._model.log_scale.slopes(self._model.n_features))
 
     @property

@@ -1,19 +1,22 @@
 """The distribution of a new observation in each row, which the score judges.
 
-Beyond the row's threshold it is averaged over the posterior. Short of it, it is one histogram of
-the distances from the threshold.
+Beyond the row's threshold it is averaged over the posterior. Short of it, it is a coarse histogram.
+Values are turned so that larger is more extreme.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from skgpd import _gpd
 from skgpd._numerics import log_sum_exp, solve_increasing
-from skgpd._posterior.joint import LogFunction, log_survival
+from skgpd._posterior.future import FutureValue, log_complement
+from skgpd._regression.draws import TailDraws
 from skgpd._regression.rows import blocks
-from skgpd._regression.tails import RowTails, TailDraws
+from skgpd._regression.tails import RowTails
+from skgpd._storage import stored
 from skgpd._typing import Array
 
 
@@ -21,80 +24,128 @@ def _log_mean(terms: Array) -> Array:
     return log_sum_exp(terms) - math.log(terms.shape[1])
 
 
-def _log_beyond(log_function: LogFunction, excess: Array, draws: TailDraws) -> Array:
+def _log_in_tail(draws: TailDraws, excess: Array, density: bool = False) -> Array:
     """Return the log of the mean of r·f(excess), for the density or the survival function f.
 
     Every draw may have an end point short of an excess that the posterior itself allows. So an
     exponential tail has a share 1/n² of the weight, which n draws cannot resolve anyway.
     """
-    log_chance, shape, log_scale = draws
-    sampled = _log_mean(log_chance + log_function(excess[:, None], shape, log_scale))
-    unseen = log_chance.mean(axis=1) + log_function(excess, np.zeros(1), log_scale.mean(axis=1))
-    share = log_chance.shape[1] ** -2.0
+
+    def log_mean(tails: TailDraws) -> Array:
+        of_excess = (
+            tails.log_density(excess[:, None]) if density else -tails.hazard(excess[:, None])
+        )
+        return _log_mean(tails.log_chance + of_excess)
+
+    log_chance, log_scale = (
+        np.mean(a, 1, keepdims=True) for a in (draws.log_chance, draws.log_scale)
+    )
+    sampled, unseen = log_mean(draws), log_mean(TailDraws(log_chance, np.zeros(1), log_scale))
+    share = draws.log_chance.shape[1] ** -2.0
     return np.logaddexp(sampled + math.log1p(-share), unseen + math.log(share))
 
 
-@_gpd.quietly
-def _over(tails: RowTails, mask: Array, function: Callable[[Array, TailDraws], Array]) -> Array:
-    """Apply a function of rows and their draws where the mask holds, with NaN elsewhere."""
-    result, rows = np.full(tails.n_rows, np.nan), np.flatnonzero(mask)
-    for block in blocks(len(rows), tails.model.n_draws):
-        result[rows[block]] = function(rows[block], tails.draws(rows[block]))
-    return result
+def _chance_within(draws: TailDraws) -> Array:
+    return np.mean(-np.expm1(draws.log_chance), axis=1)
 
 
-def _in_tail(tails: RowTails, log_function: LogFunction, distance: Array) -> Array:
-    return _over(
-        tails, distance > 0, lambda rows, draws: _log_beyond(log_function, distance[rows], draws)
-    )
+def _excess_with(draws: TailDraws, log_beyond: Array) -> Array:
+    """Return the excess that has this predictive chance of being exceeded, or else 0."""
+    unit = np.exp(draws.log_scale.mean(axis=1))
+
+    # On this line the hazard of an exponential tail, and of a heavy one, is about straight.
+    def residual(position: Array) -> Array:
+        return log_beyond - _log_in_tail(draws, unit * np.sinh(position))
+
+    start = np.full(len(unit), 2.0)
+    return unit * np.sinh(solve_increasing(residual, start, 0.3, (0.0, 700.0), tolerance=1e-5))
 
 
-def _in_body(tails: RowTails, distance: Array) -> Array:
-    return _over(tails, distance <= 0, lambda _, draws: np.log(-np.expm1(draws.log_chance).mean(1)))
+@stored("row value")
+class RowValue(FutureValue):
+    """A new observation in each row. A flat array runs through the rows, as often as it needs."""
 
+    def __init__(self, tails: RowTails):
+        self.tails = tails
 
-@_gpd.quietly
-def log_density(tails: RowTails, values: Array) -> Array:
-    """Return the log predictive density of each row's value, or NaN where that is missing."""
-    values = tails.model.direction * values
-    distance = values - tails.threshold
-    body = _in_body(tails, distance) + tails.model.body.log_density(values, distance)
-    return np.where(distance > 0, _in_tail(tails, _gpd.log_density, distance), body)
+    @property
+    def direction(self) -> float:
+        return self.tails.model.direction
 
+    def _thresholds(self, like: Array) -> Array:
+        return np.resize(self.tails.threshold, len(like))
 
-@_gpd.quietly
-def log_short_of(tails: RowTails, value: float) -> Array:
-    """Return the log probability that each row's observation is not beyond `value`."""
-    value = tails.model.direction * value
-    distance = value - tails.threshold
-    body = _in_body(tails, distance) + np.log(tails.model.body.cdf(value, distance))
-    return np.where(distance > 0, np.log(-np.expm1(_in_tail(tails, log_survival, distance))), body)
+    def _over(self, mask: Array, function: Callable[..., Array], *arguments: Array) -> Array:
+        """Apply a function of draws and arguments where the mask holds, with NaN elsewhere."""
+        result, chosen = np.full(len(mask), np.nan), np.flatnonzero(mask)
+        for block in blocks(len(chosen), self.tails.model.n_draws):
+            draws = self.tails.draws(chosen[block] % self.tails.n_rows)
+            result[chosen[block]] = function(draws, *(each[chosen[block]] for each in arguments))
+        return result
 
+    def _parts(self, value: Array, density: bool = False) -> tuple[Array, Array, Array]:
+        """Return which values are beyond, and the log of the tail's part and of the body's.
 
-def standard_excesses(tails: RowTails, values: Array) -> Array:
-    """Return −log of each excess's predictive chance of being passed, given an exceedance."""
-    distance = tails.model.direction * values - tails.threshold
+        The parts are densities, or else the chances of a more and of a less extreme value.
+        """
+        body, threshold = self.tails.model.scored_body, self._thresholds(value)
+        excess = value - threshold
+        in_tail = self._over(excess > 0, partial(_log_in_tail, density=density), excess)
+        in_body = (
+            body.log_density(value, threshold) if density else np.log(body.cdf(value, threshold))
+        )
+        return excess > 0, in_tail, np.log(self._over(excess <= 0, _chance_within)) + in_body
 
-    def hazard(rows: Array, draws: TailDraws) -> Array:
-        return _log_mean(draws.log_chance) - _log_beyond(log_survival, distance[rows], draws)
+    @_gpd.quietly
+    def log_density(self, value: Array) -> Array:
+        return np.where(*self._parts(value, density=True))
 
-    return np.asarray(_over(tails, distance > 0, hazard)[distance > 0])
+    @_gpd.quietly
+    def log_beyond(self, value: Array) -> Array:
+        is_beyond, beyond, within = self._parts(value)
+        return np.where(is_beyond, beyond, log_complement(within))
 
+    @_gpd.quietly
+    def log_within(self, value: Array) -> Array:
+        is_beyond, beyond, within = self._parts(value)
+        return np.where(is_beyond, log_complement(beyond), within)
 
-def level(tails: RowTails, frequency: float) -> Array:
-    """Return the level that each row passes with that predictive chance, or else its threshold."""
+    @_gpd.quietly
+    def tail_level(self, log_beyond: Array) -> Array:
+        """Return the level that is exceeded with that chance, or else the row's threshold."""
+        excess = self._over(log_beyond > -np.inf, _excess_with, log_beyond)
+        return self._thresholds(excess) + np.where(log_beyond > -np.inf, excess, np.inf)
 
-    def excess(_: Array, draws: TailDraws) -> Array:
-        log_unit = draws.log_scale.mean(axis=1)
+    def level(self, log_beyond: Array) -> Array:
+        within = np.resize(
+            self._over(np.ones(self.tails.n_rows, bool), _chance_within), len(log_beyond)
+        )
+        share = -np.expm1(log_beyond) / within
+        in_body = self.tails.model.scored_body.ppf(np.minimum(share, 1), self._thresholds(share))
+        return np.where(
+            share > 1, self.tail_level(np.where(share > 1, log_beyond, -np.inf)), in_body
+        )
 
-        # On this line the hazard of an exponential tail, and of a heavy one, is about straight.
-        def residual(position: Array) -> Array:
-            excess = np.exp(log_unit) * np.sinh(position)
-            return math.log(frequency) - _log_beyond(log_survival, excess, draws)
+    @_gpd.quietly
+    def standard_excess(self, value: Array) -> Array:
+        """Return −log of the chance that an exceedance goes beyond each value, unless it is NaN."""
 
-        start = np.full(len(log_unit), 2.0)
-        position = solve_increasing(residual, start, 0.3, (0.0, 700.0), tolerance=1e-5)
-        return np.asarray(np.exp(log_unit) * np.sinh(position))
+        def hazard(draws: TailDraws, excess: Array) -> Array:
+            return _log_mean(draws.log_chance) - _log_in_tail(draws, excess)
 
-    excesses = _over(tails, np.ones(tails.n_rows, bool), excess)
-    return np.asarray(tails.model.direction * (tails.threshold + excesses))
+        return self._over(~np.isnan(value), hazard, value - self._thresholds(value))
+
+    def draw(self, size: int, generator: np.random.Generator) -> Array:
+        tails, n_draws = self.tails, self.tails.model.n_draws
+        result = np.empty((tails.n_rows, size // tails.n_rows))
+        for block in blocks(tails.n_rows, n_draws):
+            rows = np.arange(tails.n_rows)[block]
+            draws, threshold = tails.draws(rows), tails.threshold[rows, None]
+            for columns in blocks(result.shape[1], 1, n_draws):
+                log_beyond = -generator.exponential(size=draws.log_chance.shape)
+                share = np.expm1(log_beyond) / np.expm1(draws.log_chance)
+                in_body = tails.model.scored_body.ppf(np.minimum(share, 1), threshold)
+                in_tail = threshold + draws.excess_at(draws.log_chance - log_beyond)
+                values = generator.permuted(np.where(share > 1, in_tail, in_body), axis=1)
+                result[block, columns] = values[:, : result[block, columns].shape[1]]
+        return result.T.ravel()

@@ -10,8 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
+from skgpd._regression.curves import Bend
 from skgpd._regression.design import Design, LinearDraws
-from skgpd._regression.laplace import even_normals, fit_logistic
+from skgpd._regression.laplace import Laplace, even_normals, fit_logistic
+from skgpd._regression.smoothing import Smoothing
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -32,26 +34,36 @@ class RateModel:
     def fit(
         cls,
         features: Array,
-        exceeds: Array,
-        weights: Array,
+        bends: tuple[Bend, ...],
         effect_scale: float,
         n_draws: int,
         generator: np.random.Generator,
+        successes: Array,
+        trials: Array,
     ) -> "RateModel":
-        """Draw from the Laplace approximation of the posterior."""
-        design, observed = Design.fit(features, weights), weights @ exceeds / weights.sum()
-        if exceeds.all():
-            design = design.only(np.arange(0))
+        """Draw from the Laplace approximation, given how many of each row's trials exceed."""
+        design = replace(Design.fit(features, trials), bends=bends)
+        if (observed := min(successes.sum() / trials.sum(), 1.0)) == 1:
+            design, successes = design.only(np.arange(0)), trials
         # Jeffreys' prior on the chance at the centre is one more row there, which half exceeds.
-        matrix = np.vstack([design(features), np.eye(1, 1 + len(design.columns))])
-        successes, trials = np.append(weights * exceeds, 0.5), np.append(weights, 1.0)
-        start = math.log(successes.sum() / (trials - successes).sum())
-        precision = np.append(0.0, np.full(len(design.columns), effect_scale**-2))
-        mode, root = fit_logistic(matrix, successes, trials, precision, start)
-        mode[0] += start
-        draws = mode[:, None] + root @ even_normals(n_draws, len(mode), generator).T
-        highest = expit((matrix @ mode).max()) if len(design.columns) else observed
-        return cls(LinearDraws(design, draws), float(observed), float(max(highest, observed)))
+        matrix = design(np.vstack([features, features[:1]]))
+        matrix[-1, 1:], successes, trials = 0.0, np.append(successes, 0.5), np.append(trials, 1.0)
+        offset = math.log(successes.sum() / (trials - successes).sum())
+        of_lines = np.append(0.0, np.full(len(design.columns), effect_scale**-2))
+
+        def fit(penalty: Array, start: Array | None) -> Laplace:
+            precision = np.append(of_lines, penalty)
+            return fit_logistic(matrix, successes, trials, precision, offset, start)
+
+        smoothing = Smoothing.learn(fit, design.ends, effect_scale, generator)
+        mode, root = smoothing.laplace
+        draws = smoothing.redraw(
+            mode + even_normals(n_draws, len(mode), generator) @ root, generator
+        )
+        draws[:, 0] += offset
+        highest = expit(offset + (matrix @ mode).max()) if len(design.columns) else observed
+        log_odds = LinearDraws(design, draws.T.copy())
+        return cls(log_odds, float(observed), float(max(highest, observed)))
 
     def fixed(self) -> "RateModel":
         """Return the model with no uncertainty; without features, its chance is exactly k/n."""

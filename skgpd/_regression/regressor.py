@@ -5,9 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
-from skgpd._checks import check_number
+from skgpd._checks import check_flag, check_number
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import (
     check_shared_parameters,
@@ -19,9 +21,8 @@ from skgpd._estimators.summary import Summary, interval_labels
 from skgpd._fits.interface import Request
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._record.inputs import count_rows
-from skgpd._record.reading import read_record
-from skgpd._regression import predictive
-from skgpd._regression.features import check_features, warn_of_extrapolation
+from skgpd._regression.distributions import RegressionPredictive
+from skgpd._regression.features import encode, encoding_of, fit_encoding, warn_of_extrapolation
 from skgpd._regression.fitting import fit_model
 from skgpd._regression.model import RegressionFit
 from skgpd._regression.passages import described
@@ -31,7 +32,7 @@ from skgpd._regression.posterior import (
     check_size,
     checked_frequency,
 )
-from skgpd._regression.rows import dense
+from skgpd._regression.predictive import RowValue
 from skgpd._regression.tails import RowTails
 from skgpd._regression.threshold import ConstantThreshold, is_regressor
 from skgpd._typing import Array, Seed
@@ -54,21 +55,27 @@ class GPDRegressor(TailEstimator):
     """Extreme quantiles that depend on features.
 
     Beyond a threshold, `y` is generalized Pareto. The log of its scale and the log odds of
-    exceeding are linear in the features, so splines or one-hot encoding earlier in a pipeline give
-    an additive model. The features need no scaling.
+    exceeding are additive in the features: straight lines, or curves with `smooth`. A frame may
+    hold categories, dates and missing values, and the features need no scaling. See
+    :doc:`/estimators/gpd_regressor`.
 
     Parameters
     ----------
     prior : {"reference", "jeffreys", "mdi", "flat"} or prior, default="reference"
         The prior of the shape and the scale at the mean features of the exceedances: a name, or an
         object from :mod:`skgpd.priors`.
-    threshold : float or regressor, default=None
+    threshold : float, "auto" or regressor, default=None
         Where the tail begins. A number is the same in every row. A quantile regressor is cloned
         and cross-fitted, and its own level holds: 0.9, say, or 0.1 for a lower tail. None is an
         additive quantile regression at `threshold_quantile`, on the features that matter and on
-        the tail's scale, if that varies.
+        the tail's scale, if that varies. "auto" is the same, but lets the shape drift along the
+        tail as :class:`AutoGPD` does, so that intervals allow for a tail that is not yet
+        generalized Pareto.
+    smooth : bool, default=False
+        Whether each numeric feature's effect may be a curve. The data decide how far it bends, and
+        the intervals allow for that being uncertain.
     shape_features : sequence of int, str or bool, default=None
-        The columns in which the shape is linear: positions, names or a mask. With None all rows
+        The features in which the shape is linear: positions, names or a mask. With None all rows
         share one shape.
     effect_scale : float, default=3.0
         The prior standard deviation of the change in the log scale across a feature's range. It
@@ -78,7 +85,7 @@ class GPDRegressor(TailEstimator):
         Sets the level of the default threshold by how many rows exceed it. Not together with
         `threshold`.
     return_period : float or sequence of float, default=None
-        In years. If given, `predict` returns the level that would be passed once in that time if
+        In years. If given, `predict` returns the level that would be exceeded once in that time if
         the features stayed as they are in the row.
     rate_uncertainty : bool, default=True
         Whether results allow for the uncertainty in the threshold and in how often it is exceeded.
@@ -92,28 +99,51 @@ class GPDRegressor(TailEstimator):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,)
-        The posterior median of the change in log σ for one unit of each feature.
+    coef_names_ : ndarray of shape (n_columns,)
+        The columns that the features make: one for a number, one for each category, a trend and
+        four waves for a date, and one more for a feature with missing values.
+    coef_ : ndarray of shape (n_columns,)
+        The posterior median of the change in log σ for one unit of each column: for a curve its
+        mean slope, for a date a year, and for a category its difference from the average.
     intercept_ : float
         The same for log σ where the features are 0.
     shape_, scale_ : float
-        The posterior medians of ξ and σ at the mean features of the exceedances.
-    shape_coef_ : ndarray of shape (n_features,)
-        The posterior median of the change in ξ for one unit of each feature.
+        The posterior medians of ξ and σ at the mean features of the exceedances; with
+        ``threshold="auto"``, in the far tail.
+    shape_coef_ : ndarray of shape (n_columns,)
+        The posterior median of the change in ξ for one unit of each column.
     threshold_ : float or None
         The threshold, or None if it depends on the features: see `predict_threshold`.
     n_exceedances_ : int
-        The number of excesses that were fitted.
+        The number of excesses that were fitted: with `decluster`, the number of clusters.
+    extremal_index_ : float
+        About one over the mean size of a cluster. Without `decluster` it is taken to be 1.
     observations_per_year_ : float or None
-        As given, or as read from the time index of pandas data.
+        As given, or as read from the dates.
     prior_ : prior
         The prior, as an object.
     posterior_ : RegressionPosterior
         The posterior of the parameters, and by ``given(X)`` of the tail in each row.
+    predictive_ : RegressionPredictive
+        By ``given(X)``, the distribution of a new value in each row, and of the most extreme.
     n_features_in_ : int
         The number of features.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if `X` had any.
+
+    See Also
+    --------
+    AutoGPD : One tail for all rows, with nothing to choose.
+    BayesGPD : One tail for all rows, beyond a threshold that you set.
+    skgpd.plotting.FeatureEffectDisplay : Each feature's effect on a level.
+
+    References
+    ----------
+    Davison, A. C. and Smith, R. L. (1990). Models for exceedances over high thresholds. *Journal
+    of the Royal Statistical Society B* 52, 393–442.
+
+    Chavez-Demoulin, V. and Davison, A. C. (2005). Generalized additive modelling of sample
+    extremes. *Applied Statistics* 54, 207–222.
 
     Examples
     --------
@@ -129,6 +159,7 @@ class GPDRegressor(TailEstimator):
         prior: Any = "reference",
         *,
         threshold: Any = None,
+        smooth: bool = False,
         shape_features: Any = None,
         effect_scale: float = 3.0,
         n_exceedances: int | None = None,
@@ -139,12 +170,15 @@ class GPDRegressor(TailEstimator):
         observations_per_year: float | None = None,
         estimate: str = "median",
         rate_uncertainty: bool = True,
+        decluster: Any = None,
+        resolution: float | str | None = None,
         nan_policy: str = "raise",
         n_draws: int = 1000,
         random_state: Seed = 0,
     ):
         self.prior = prior
         store_shared_parameters(self, locals())
+        self.smooth = smooth
         self.shape_features = shape_features
         self.effect_scale = effect_scale
 
@@ -152,34 +186,53 @@ class GPDRegressor(TailEstimator):
 
     def _check_parameters(self) -> None:
         check_number("effect_scale", self.effect_scale, 0)
+        check_flag("smooth", self.smooth)
         number = None if is_regressor(self.threshold) else self.threshold
         if number is not self.threshold and self.n_exceedances is not None:
             raise ValueError("Set threshold or n_exceedances, not both: a regressor has its level.")
-        if not isinstance(number, Real | None):
+        is_automatic = isinstance(number, str) and number == "auto"
+        if not (is_automatic or isinstance(number, Real | None)):
             raise ValueError(
-                f"threshold must be a finite number, a quantile regressor or None; got {number!r}."
+                "threshold must be a finite number, 'auto', a quantile regressor or None; got "
+                f"{number!r}."
+            )
+        if is_automatic and self.shape_features is not None and np.size(self.shape_features):
+            raise ValueError(
+                "Set threshold='auto' or shape_features, not both: a shape that drifts along the "
+                "tail is shared by all rows."
             )
         check_shared_parameters(self._twin({**vars(self), "threshold": number}))
         _limits.KEPT_DRAWS.check("n_draws", self.n_draws)
 
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+    @documented
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+        *,
+        truncated_at: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
         """Fit the threshold, the chance of exceeding it, and the tail beyond it.
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            Numeric features, none missing. A sparse matrix is made dense for the fit.
+        X : {array-like, frame, sparse matrix} of shape (n_samples, n_features)
+            The features, with NaN where one is missing. A pandas or Polars frame may also hold
+            categories, text and dates. A sparse matrix is made dense for the fit.
         y : array-like of shape (n_samples,)
             The observed variable.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Frequencies: a weight of 2 is the same as a repeated row.
+        %(columns)s
 
         Returns
         -------
         self
             Unchanged, if the fit fails.
         """
-        return self._fit_whole(X, y, sample_weight=sample_weight)
+        limits = {"censored": censored, "truncated_at": truncated_at}
+        return self._fit_whole(X, y, sample_weight=sample_weight, groups=groups, **limits)
 
     def _fit(self, X: Any, y: Any, **columns: Any) -> RegressionFit:
         self._check_parameters()
@@ -189,17 +242,22 @@ class GPDRegressor(TailEstimator):
                 "GPDRegressor requires y to be passed, but the target y is None. For one variable "
                 "without features, use BayesGPD."
             )
-        record = read_record(self, X, y, **columns)
-        features = dense(check_features(self, X, reset=True))
-        fit = fit_model(self, features, record, self._feature_names())
+        record = self._read_record(X, y, **columns)
+        encoding, features = fit_encoding(self, X, record)
+        fit = fit_model(self, features, record, encoding)
 
         count = fit.twin.count
         self.n_exceedances_ = int(count) if count.is_integer() else count
-        self.observations_per_year_ = record.per_year
+        self.extremal_index_ = 1.0 if fit.clustering is None else fit.clustering.extremal_index
         self.threshold_ = None
         if isinstance(fit.threshold, ConstantThreshold):
             self.threshold_ = fit.direction * fit.threshold.value + 0.0
         return fit
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
 
     # Fitted attributes, worked out on use
 
@@ -207,19 +265,31 @@ class GPDRegressor(TailEstimator):
     def posterior_(self) -> RegressionPosterior:
         return RegressionPosterior(self)
 
+    @property
+    def predictive_(self) -> RegressionPredictive:
+        """The distribution of a new observation in any rows."""
+        check_is_fitted(self)
+        return RegressionPredictive(self)
+
+    @property
+    def coef_names_(self) -> Array:
+        """The name of each of the coefficients."""
+        return np.array(encoding_of(self).names, dtype=object)
+
     coef_, intercept_, shape_coef_ = _median("coef"), _median("intercept"), _median("shape_coef")
     shape_, scale_ = _median("shape"), _median("scale")
 
     # Predicting
 
     def _read_features(self, X: Any) -> Any:
-        return check_features(self, X, reset=False)
+        return encode(self, X, encoding_of(self))
 
     def _rows_to_predict(self, X: Any) -> RowTails:
         """Read rows with a warning of extrapolation, which a score has no need of."""
         model, X = self._fitted, self._read_features(X)
-        warn_of_extrapolation(X, model.ranges, self._feature_names())
-        return RowTails(model, X)
+        warn_of_extrapolation(X, model.ranges, self.coef_names_)
+        # The rows are read again whenever a result is asked for, and the caller may change its own.
+        return RowTails(model, X.copy())
 
     def _asked(self, X: Any, n_ends: int = 1) -> tuple[RowTails, Request]:
         """Return the rows and what to predict in them, unless that is too much."""
@@ -243,9 +313,9 @@ class GPDRegressor(TailEstimator):
         tails, (name, levels, estimate) = self._asked(X)
         if estimate == "median":
             return np.asarray(RowPosterior(tails)._level(name, levels).ppf(0.5))
-        frequencies = checked_frequency(tails, name, levels)[0]
-        columns = [predictive.level(tails, each) for each in frequencies]
-        return np.column_stack(columns).reshape(-1, *levels.shape)
+        tails, frequencies = checked_frequency(tails, name, levels)
+        found = RowValue(tails).tail_level(np.log(frequencies[0]).repeat(tails.n_rows))
+        return self._fitted.direction * found.reshape(*levels.shape, -1).T
 
     @described
     @documented
@@ -260,6 +330,7 @@ class GPDRegressor(TailEstimator):
 
         %(ends)s
         """
+        interval_probabilities(coverage)
         tails, (name, levels, _) = self._asked(X, n_ends=2)
         return RowPosterior(tails)._level(name, levels).interval(coverage)
 
@@ -277,21 +348,24 @@ class GPDRegressor(TailEstimator):
 
     # Reporting
 
-    def _feature_names(self) -> list[str]:
-        numbered = (f"x{column}" for column in range(self.n_features_in_))
-        return list(getattr(self, "feature_names_in_", numbered))
-
     def _facts(self) -> dict[str, str]:
         """Return the settings and counts that head the summary."""
         model, side = self._fitted, "upper" if self._fitted.direction > 0 else "lower"
         where = "depends on the features" if self.threshold_ is None else f"{self.threshold_:.7g}"
-        n_observations = self.n_exceedances_ / model.rate.observed
-        return {
+        n_observations = model.n_observations or self.n_exceedances_ / model.rate.observed
+        counted = "exceedances" if model.clustering is None else "clusters"
+        facts = {
             "prior": repr(self.prior_),
             "threshold": f"{where} ({side} tail)",
-            "exceedances": f"{self.n_exceedances_:,.8g} of {n_observations:,.8g} observations",
-            "inference": model.inference,
+            counted: f"{self.n_exceedances_:,.8g} of {n_observations:,.8g} observations",
         }
+        if model.clustering is not None:
+            facts[counted] += f", with a run of {model.clustering.run}"
+        if model.log_scale.design.bends:
+            facts["effects"] = "curves, whose mean slopes are below"
+        if model.drift is not None:
+            facts["drift"] = "allowed for: the shape and the scale are those of the far tail"
+        return facts | {"inference": model.inference}
 
     @documented
     def summary(self, coverage: float = 0.9) -> Summary:
@@ -301,7 +375,7 @@ class GPDRegressor(TailEstimator):
         """
         posterior, ends = self.posterior_, interval_probabilities(coverage)
         shares = np.array([0.5, *ends])
-        names = self._feature_names()
+        names = self.coef_names_
         of_shape, of_scale = (
             each.ppf(shares[:, None]).T for each in (posterior.shape_coef, posterior.coef)
         )

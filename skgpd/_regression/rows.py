@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.constants import golden
 
 from skgpd._record.record import Record
+from skgpd._sample.truncation import entry_levels
 from skgpd._typing import Array
 
 _BLOCK = 2**16
@@ -23,6 +25,11 @@ def blocks(n_rows: int, width: int, size: int = _BLOCK) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, n_rows, step))
 
 
+def evenly(count: int) -> Array:
+    """Return multiples of the golden ratio, any run of which covers the unit interval evenly."""
+    return (0.5 + golden * np.arange(count)) % 1
+
+
 def dense(X: Any) -> Array:
     """Return checked features as an array of float64."""
     return np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
@@ -30,37 +37,64 @@ def dense(X: Any) -> Array:
 
 @dataclass(frozen=True)
 class TrainingRows:
-    """Distinct rows and their frequencies, by increasing value; larger is more extreme."""
+    """Rows and their frequencies. Values are turned so that larger is more extreme.
+
+    A fit works on the `merged` rows, whose order the other methods rely on.
+
+    Attributes
+    ----------
+    widths
+        The width of each value's rounding cell, which is 0 if it is exact.
+    censored
+        Which values are only known to be at least that extreme.
+    truncated_at
+        The true value short of which each row would not have been recorded, or −∞.
+    """
 
     features: Array
     values: Array
     weights: Array
+    widths: Array
+    censored: Array
+    truncated_at: Array
     direction: float
 
     @classmethod
-    def collect(cls, features: Array, record: Record) -> tuple["TrainingRows", Array]:
+    def of(cls, features: Array, record: Record) -> "TrainingRows":
+        """Return a row for each of the record's values, as they come, with these features."""
+        entry = None if record.truncated_at is None else entry_levels(record)
+        known = record.weights, record.widths, record.censored, entry
+        weights, widths, censored, entry = (
+            np.full(len(features), usual) if each is None else each
+            for each, usual in zip(known, (1.0, 0.0, False, -np.inf), strict=True)
+        )
+        return cls(features, record.values, weights, widths, censored, entry, record.direction)
+
+    def merged(self) -> tuple["TrainingRows", Array]:
         """Merge equal rows, so that weights, repeats and any order give one and the same table.
 
-        Return it, and the row of it that holds each of the record's values.
+        Return it by increasing value, and the row of it that holds each of these.
         """
-        values = record.values
-        if (record.ordered[1:] > record.ordered[:-1]).all():
-            first = places = np.arange(len(values))
-        else:
+        first = places = np.arange(len(self.values))
+        if len(np.unique(self.values)) < len(self.values):
             # One sort of the rows as strings of bytes is far quicker than a sort for each column.
-            table = np.ascontiguousarray(np.column_stack([features[record.rows], values]) + 0.0)
+            columns = [self.features, self.values, self.widths, self.censored, self.truncated_at]
+            table = np.ascontiguousarray(np.column_stack(columns) + 0.0)
             strings = table.view(f"V{table[0].nbytes}").ravel()
             _, first, places = np.unique(strings, return_index=True, return_inverse=True)
-        order = np.argsort(values[first], kind="stable")
-        first, places = first[order], order.argsort()[places]
-        weights = np.bincount(places, record.weights).astype(float)
-        return cls(features[record.rows[first]], values[first], weights, record.direction), places
+        order = np.argsort(self.values[first], kind="stable")
+        places = order.argsort()[places]
+        return replace(self.take(first[order]), weights=np.bincount(places, self.weights)), places
 
     def take(self, index: Any) -> "TrainingRows":
         """Return some of the rows."""
-        return TrainingRows(
-            self.features[index], self.values[index], self.weights[index], self.direction
-        )
+        arrays = {name: each[index] for name, each in vars(self).items() if name != "direction"}
+        return replace(self, **arrays)
+
+    def dithered(self) -> "TrainingRows":
+        """Spread rounded values over their cells, since a quantile of ties moves only in jumps."""
+        shift = self.widths * (evenly(len(self.values)) - 0.5) * (self.values > self.floor)
+        return replace(self, values=self.values + shift) if shift.any() else self
 
     def thinned(self, stride: int) -> tuple[Array, "TrainingRows"]:
         """Return the positions of about one in `stride` of the observations, and those rows.
@@ -82,6 +116,11 @@ class TrainingRows:
         count = self.weights[self.values == self.values[0]].sum()
         is_mass = count > max(1.0, _LEAST_POINT_MASS * self.weights.sum())
         return float(self.values[0]) if is_mass else -np.inf
+
+    @property
+    def lowest_threshold(self) -> float:
+        """The least threshold that leaves any point mass, and all that goes unrecorded, behind."""
+        return float(max(self.floor + self.widths[0] / 2, self.truncated_at.min()))
 
     def distances(self, threshold: Array | float) -> Record:
         """Return how far each value lies beyond its threshold."""

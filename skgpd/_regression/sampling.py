@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, softmax
 
-from skgpd._checks import warn
 from skgpd._numerics import probit
 from skgpd._regression.laplace import Laplace, even_uniforms, inverse_root
 from skgpd._regression.target import RegressionTarget
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 # Small problems get more proposals, up to this many terms of the likelihood in all.
@@ -143,10 +143,9 @@ def _run_chains(chains: _Chains, n_draws: int) -> DrawnPoints:
 
 
 def draw_posterior(
-    target: RegressionTarget, n_draws: int, generator: np.random.Generator
+    target: RegressionTarget, laplace: Laplace, n_draws: int, generator: np.random.Generator
 ) -> DrawnPoints:
     """Return draws in no order, with a warning if they are poor."""
-    laplace = target.laplace()
     count = int(np.clip(_CHEAP / target.n_rows, n_draws, 16 * n_draws))
     starts = np.tile(laplace.mode, (_CHAINS, 1))
     for proposals in (count, 4 * count):

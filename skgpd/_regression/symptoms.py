@@ -1,62 +1,103 @@
-"""Warnings that the features act in a way that the fit does not follow."""
+"""Warnings of what the data show and a regression does not follow."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._gpd import cumulative_hazard, quietly
+from skgpd._record.record import Record
 from skgpd._regression.curves import quantile
-from skgpd._regression.misfit import find_misfits
-from skgpd._regression.model import RegressionFit
-from skgpd._regression.rows import TrainingRows
-from skgpd._regression.tails import RowTails
+from skgpd._regression.design import Design
+from skgpd._regression.misfit import find_misfits, mid_ranks
+from skgpd._regression.rows import TrainingRows, evenly
+from skgpd._regression.tail_fit import DrawnTail
+from skgpd._regression.threshold import ConstantThreshold, Threshold
+from skgpd._sample.sample import Sample
+from skgpd._threshold.form import warn_if_not_pareto
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 _FEWEST_FOR_TESTS, _ENOUGH_FOR_TESTS = 100, 3000
 # An error in the scale grows with the level, and one in the rate only shifts it.
 _SLIGHT_IN_SCALE, _SLIGHT_IN_RATE = 0.2, 0.3
+# Exceedances for each column, and a share of the variance of the ranks of all the values.
+_ENOUGH_FOR_A_TERM, _MUCH_EXPLAINED = 20, 0.35
 
 
 @quietly
-def warn_of_scale(
-    model: RegressionFit, rows: TrainingRows, by_row: Array, names: Sequence[str]
-) -> None:
-    """Warn if the log scale is plainly not linear in the features."""
-    index = np.flatnonzero(rows.values > by_row)
-    if len(index) < _FEWEST_FOR_TESTS:
+def warn_of_scale(tail: DrawnTail, excesses: TrainingRows, names: Sequence[str]) -> None:
+    """Warn if the log scale is plainly not what the fit makes of the features."""
+    if len(excesses.values) < _FEWEST_FOR_TESTS:
         return
-    kept, rows = rows.take(index).thinned(len(index) // _ENOUGH_FOR_TESTS)
-    index = index[kept]
-    shape, log_scale = (each.mean(rows.features) for each in (model.shape, model.log_scale))
-    relative = cumulative_hazard(rows.values - by_row[index], shape, log_scale)
+    rows = excesses.thinned(len(excesses.values) // _ENOUGH_FOR_TESTS)[1]
+    shape, log_scale = (each.mean(rows.features) for each in (tail.shape, tail.log_scale))
+    # The hazard that a censored excess has still to go is exponential.
+    onward = -np.log(evenly(len(shape))) * rows.censored
+    relative = cumulative_hazard(rows.values, shape, log_scale) + onward
     is_large = relative > quantile(relative, rows.weights, 0.6)
-    chance = np.full(len(index), np.average(is_large, weights=rows.weights))
+    chance = np.full(len(shape), np.average(is_large, weights=rows.weights))
     if found := find_misfits(rows, is_large, chance, names, _SLIGHT_IN_SCALE):
         warn(
             f"The log scale of the excesses is not linear in {', '.join(found)}. That biases the "
-            "shape upward, and each row's levels either way. Put a SplineTransformer before the "
-            "regressor, add the product of any pair named, or transform features that have wild "
-            "values. A very small effect_scale has this result too.",
+            "shape upward, and each row's levels either way. Set smooth=True or use a "
+            "SplineTransformer, add the product of any pair named, or transform features that "
+            "have wild values. A very small effect_scale has this result too.",
             ModelWarning,
         )
 
 
-def warn_of_rate(
-    model: RegressionFit, rows: TrainingRows, by_row: Array, names: Sequence[str]
-) -> None:
+def warn_of_rate(rows: TrainingRows, exceeds: Array, chance: Array, names: Sequence[str]) -> None:
     """Warn if which rows exceed their thresholds is plainly not what the fit expects."""
-    exceeds = rows.values > by_row
-    if exceeds.all():
+    kept = np.flatnonzero(rows.weights)
+    fewer = min(np.count_nonzero(exceeds[kept]), np.count_nonzero(exceeds[kept] == 0))
+    if not fewer:
         return
-    index, rows = rows.thinned(min(exceeds.sum(), (~exceeds).sum()) // _ENOUGH_FOR_TESTS)
-    chance = RowTails(model, rows.features).typical_chance
-    if found := find_misfits(rows, exceeds[index], chance, names, _SLIGHT_IN_RATE):
+    index, rows = rows.take(kept).thinned(int(fewer) // _ENOUGH_FOR_TESTS)
+    if found := find_misfits(
+        rows, exceeds[kept[index]], chance[kept[index]], names, _SLIGHT_IN_RATE
+    ):
         warn(
             f"The chance of exceeding the threshold depends on {', '.join(found)} in a way that "
             "the fit does not follow, so some rows' levels are wrong by more than their intervals "
-            "show. Use a flexible quantile regressor as the threshold, add splines or the product "
-            "of any pair named, or transform features that have wild values.",
+            "show. Use a flexible quantile regressor as the threshold, set smooth=True, add the "
+            "product of any pair named, or transform features that have wild values.",
+            ModelWarning,
+        )
+
+
+def warn_of_form(excesses: Record, threshold: Threshold, share: float, direction: float) -> None:
+    """Warn if the standardised excesses, that share of the rows, are plainly not Pareto."""
+    sample = Sample.collect(excesses.values, excesses.weights, excesses.censored)
+    value = direction * threshold.value if isinstance(threshold, ConstantThreshold) else None
+    warn_if_not_pareto(sample, value, share, "threshold='auto'")
+
+
+def warn_of_missed_terms(
+    rows: TrainingRows, by_row: Array, threshold: Threshold, count: float, names: Sequence[str]
+) -> None:
+    """Warn if features that the threshold leaves out move all values, and `count` exceed it.
+
+    Few exceedances cannot show that, and leave no room for the terms. All the rows together can.
+    """
+    varying = Design.fit(rows.features, rows.weights)
+    design = varying.only(np.setdiff1d(varying.columns, threshold.columns))
+    n_left, total = len(design.columns), rows.weights.sum()
+    if not 0 < n_left < total / 5 or count >= _ENOUGH_FOR_A_TERM * len(varying.columns):
+        return
+    root = np.sqrt(rows.weights)
+    matrix, ranks = (
+        design(rows.features) * root[:, None],
+        mid_ranks(rows.values - by_row, rows.weights) * root,
+    )
+    effects = np.linalg.lstsq(matrix, ranks)[0]
+    left = np.sum((ranks - matrix @ effects) ** 2) / (total - n_left - 1)
+    if left < (1 - _MUCH_EXPLAINED) * (ranks @ ranks) / total:
+        strongest = design.columns[np.argmax(np.abs(effects * np.linalg.norm(matrix, axis=0))[1:])]
+        warn(
+            f"The values move with {names[strongest]}, but {count:g} exceedances are too few for "
+            "the threshold to follow every feature that matters. Levels may be far off, and "
+            "outside their intervals. Use fewer features, a less extreme threshold or "
+            "threshold='auto'.",
             ModelWarning,
         )

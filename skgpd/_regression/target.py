@@ -5,13 +5,17 @@ are centred on the exceedances. The user's prior is on (ξ, eᵃ), and b and g a
 (u, v, b, g), in which u and v are ξ and a, stretched from their ranges over the whole line.
 """
 
+from typing import Any
+
 import numpy as np
 
+from skgpd import _gpd
 from skgpd._inference.axis import ShapeAxis
 from skgpd._inference.target import excluded_error
 from skgpd._regression.design import SHAPE_EFFECT
+from skgpd._regression.excesses import bounds
 from skgpd._regression.laplace import Laplace, laplace_approximation
-from skgpd._regression.rows import blocks
+from skgpd._regression.rows import TrainingRows, blocks
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 
@@ -19,19 +23,34 @@ from skgpd.priors._base import Prior
 _LEAST_SHAPE = -1.0
 # Closer to 0 than this, the formulas lose more to rounding than they do by moving the shape.
 _NEARLY_ZERO = 1e-7
+# Fewer, and the time goes to reading a wide matrix from memory again and again.
+_POINTS_A_PASS = 8
 _STEP = 1e-5
 _STENCIL = _STEP * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
-def log_density_slopes(excess: Array, shape: Array, log_scale: Array) -> tuple[Array, Array]:
-    """Return the derivatives of −log σ − (1 + ξ)H in ξ and in log σ; NaN past the end point.
-
-    With q = y/(σ + ξy) they are (H − q)(1 + 1/ξ) − H and (1 + ξ)q − 1.
-    """
+def _hazard_slopes(excess: Array, shape: Array, log_scale: Array) -> tuple[Array, Array, Array]:
+    """Return H, and its derivatives in ξ and log σ: (q − H)/ξ and −q, for q = y/(σ + ξy)."""
     ratio = excess * np.exp(-log_scale)
     product = shape * ratio
     hazard, q = np.log1p(product) / shape, ratio / (1 + product)
-    return (hazard - q) * (1 + 1 / shape) - hazard, (1 + shape) * q - 1
+    return hazard, (q - hazard) / shape, -q
+
+
+def log_density_slopes(excess: Array, shape: Array, log_scale: Array) -> tuple[Array, Array]:
+    """Return the derivatives of −log σ − (1 + ξ)H in ξ and in log σ; NaN past the end point."""
+    hazard, in_shape, in_scale = _hazard_slopes(excess, shape, log_scale)
+    return -hazard - (1 + shape) * in_shape, -1 - (1 + shape) * in_scale
+
+
+def log_likelihood_slopes(ends: Array, shape: Array, log_scale: Array) -> tuple[Array, Array]:
+    """Return those of `_gpd.log_likelihood`, which is H(entry) − H(lower) + log(1 − e^−ΔH)."""
+    low, high, seen = (np.array(_hazard_slopes(y, shape, log_scale)) for y in ends)
+    gain = high - low
+    slopes = np.where(np.isfinite(gain[0]), gain[1:] / np.expm1(gain[0]), 0.0) - low[1:]
+    if (is_point := ends[0] == ends[1]).any():
+        slopes = np.where(is_point, log_density_slopes(ends[0], shape, log_scale), slopes)
+    return slopes[0] + seen[1], slopes[1] + seen[2]
 
 
 class RegressionTarget:
@@ -39,15 +58,16 @@ class RegressionTarget:
 
     def __init__(
         self,
-        excesses: Array,
-        weights: Array,
+        excesses: TrainingRows,
         scale_matrix: Array,
         shape_matrix: Array,
         prior: Prior,
         effect_scale: float,
     ):
-        unit = np.median(excesses)
-        self._excesses, self._weights, self._prior = excesses / unit, weights, prior
+        unit, self._prior = np.median(excesses.values), prior
+        self._excesses, self._weights = excesses.values / unit, excesses.weights
+        is_inexact = excesses.widths.any() or excesses.censored.any() or excesses.truncated_at.any()
+        self._bounds: Any = np.array(bounds(excesses)) / unit if is_inexact else None
         self._scale_matrix, self._shape_matrix = scale_matrix, shape_matrix
         self._log_excesses = np.log(self._excesses)
         self.log_unit = float(np.log(unit))
@@ -101,6 +121,9 @@ class RegressionTarget:
     def _log_likelihood(self, of_shape: Array, of_scale: Array) -> Array:
         """Return −Σ log σᵢ − Σ (1 + 1/ξᵢ) log(1 + ξᵢyᵢ/σᵢ), in place since it is most of a fit."""
         shape, work = self._by_row(of_shape, of_scale)
+        if self._bounds is not None:
+            lower, upper, entry = self._bounds
+            return np.asarray(_gpd.log_likelihood(lower, upper, entry, shape, work) @ self._weights)
         total = -(work @ self._weights)
         np.exp(np.subtract(self._log_excesses, work, out=work), out=work)
         work *= shape
@@ -122,9 +145,12 @@ class RegressionTarget:
         """Return the gradient; NaN outside the support."""
         of_shape, of_scale = self.coefficients(points)
         by_shape, by_scale = np.empty(of_shape.shape), np.empty(of_scale.shape)
-        for block in blocks(len(points), self.n_rows, 2**14):
+        for block in blocks(len(points), self.n_rows, max(2**14, _POINTS_A_PASS * self.n_rows)):
             by_row = self._by_row(of_shape[block], of_scale[block])
-            in_shape, in_scale = log_density_slopes(self._excesses, *by_row)
+            if self._bounds is None:
+                in_shape, in_scale = log_density_slopes(self._excesses, *by_row)
+            else:
+                in_shape, in_scale = log_likelihood_slopes(self._bounds, *by_row)
             by_shape[block] = (in_shape * self._weights) @ self._shape_matrix
             by_scale[block] = (in_scale * self._weights) @ self._scale_matrix
         u, v = points[:, 0], points[:, 1]
@@ -158,8 +184,11 @@ class RegressionTarget:
             raise excluded_error(self._prior)
         return np.asarray(points[heights.argmax()])
 
-    def laplace(self) -> Laplace:
-        """Return the normal approximation at the mode."""
+    def laplace(self, penalty: Array, start: Array | None) -> Laplace:
+        """Give b's last columns this precision from now on, and return the normal approximation."""
+        self._precision[self._split - len(penalty) : self._split] = penalty
         return laplace_approximation(
-            lambda point: float(self.log_density(point[None])[0]), self._derivatives, self._start()
+            lambda point: float(self.log_density(point[None])[0]),
+            self._derivatives,
+            self._start() if start is None else start,
         )

@@ -8,10 +8,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from skgpd._checks import warn
 from skgpd._regression.rows import TrainingRows
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 _FOLDS = 5
@@ -24,6 +24,11 @@ class Threshold(ABC):
     @abstractmethod
     def __call__(self, features: Array) -> tuple[Array, Array]:
         """Return each row's threshold, and any variance of it that is known apart from the rate."""
+
+    @property
+    def columns(self) -> Array:
+        """The columns that it is known to follow."""
+        return np.arange(0)
 
     def with_terms(self, features: Array) -> Array:
         """Return the features, and any other columns on which the chance of exceeding is fitted."""
@@ -44,7 +49,7 @@ class ConstantThreshold(Threshold):
 @stored("floored threshold")
 @dataclass(frozen=True)
 class FlooredThreshold(Threshold):
-    """A threshold that is raised to a point mass wherever it falls short of it."""
+    """A threshold that is raised to a point mass or a reporting limit that it falls short of."""
 
     inner: Threshold
     floor: float
@@ -52,6 +57,10 @@ class FlooredThreshold(Threshold):
     def __call__(self, features: Array) -> tuple[Array, Array]:
         values, variance = self.inner(features)
         return np.maximum(values, self.floor), variance
+
+    @property
+    def columns(self) -> Array:
+        return self.inner.columns
 
     def with_terms(self, features: Array) -> Array:
         return self.inner.with_terms(features)
@@ -145,7 +154,9 @@ class CrossFittedThreshold(Threshold):
                 )
                 raise
             held_out[fold] = rows.direction * _predict(regressors[-1], rows.features[fold])
-        model, by_row = floored(cls(tuple(regressors), rows.direction), held_out, rows.floor)
+        model, by_row = floored(
+            cls(tuple(regressors), rows.direction), held_out, rows.lowest_threshold
+        )
         _check_share(np.average(rows.values > by_row, weights=rows.weights), rows.direction)
         return model, by_row
 

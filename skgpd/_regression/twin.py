@@ -28,7 +28,10 @@ def _grouped(excesses: Sample) -> Sample:
     values, weights = excesses.values, excesses.weights
     starts = np.unique(np.linspace(0, len(values) - 1, _GROUPS).astype(int))
     totals = np.add.reduceat(weights, starts)
-    return Sample.collect(np.add.reduceat(weights * values, starts) / totals, totals)
+    means, censored = (
+        np.add.reduceat(a, starts) / totals for a in (weights * values, excesses.capped)
+    )
+    return Sample.collect(means, totals, censored)
 
 
 @stored("stationary twin")

@@ -82,22 +82,26 @@ def measure_bends(sample: Sample) -> Bends | None:
     return Bends(bends / np.sqrt(np.vecdot(errors, errors)), worth * total)
 
 
-def warn_if_not_pareto(sample: Sample, threshold: float, share: float) -> None:
+def warn_if_not_pareto(
+    sample: Sample, threshold: float | None, share: float, remedy: str = "AutoGPD"
+) -> None:
     """Warn if the excesses, which are that share of the record, plainly have another form.
 
-    After another warning, such as of a cap, it says only what that one is unlikely to explain.
+    After another warning, such as of a cap, it says only what that one is unlikely to explain. A
+    `threshold` of None is one that varies, and the `remedy` is what allows for drift.
     """
     is_in_body = 0.5 < share < 1
     if (has_warned() and not is_in_body) or (bends := measure_bends(sample)) is None:
         return
-    remedy = "Use AutoGPD, which allows for this, or a more extreme threshold."
+    remedy = f"Use {remedy}, which allows for this, or a more extreme threshold."
+    where = "the threshold" if threshold is None else f"the threshold {threshold:.7g}"
     if np.abs(bends.scores).max() > _CONTRADICTED:
         body = (
             f" They are {share:.0%} of the data, so the threshold is in the body: check its sign, "
             "its units and tail."
         )
         warn(
-            f"The excesses over the threshold {threshold:.7g} contradict the fit: no generalized "
+            f"The excesses over {where} contradict the fit: no generalized "
             "Pareto distribution suits them, so levels may be far outside their intervals."
             f"{body * is_in_body} {remedy}",
             ModelWarning,
@@ -105,7 +109,7 @@ def warn_if_not_pareto(sample: Sample, threshold: float, share: float) -> None:
     elif bends.size >= _FEWEST_FOR_DRIFT and abs(bends.scores[0]) > _DRIFTING and not has_warned():
         trend, error = ("heavier", "mild") if bends.scores[0] > 0 else ("lighter", "extreme")
         warn(
-            f"The shape drifts beyond the threshold {threshold:.7g}: the tail grows {trend} "
+            f"The shape drifts beyond {where}: the tail grows {trend} "
             f"farther out. Rare levels are likely to be too {error}, by more than their intervals "
             f"show. {remedy}",
             ModelWarning,

@@ -13,9 +13,10 @@ from skgpd._estimators.access import fit_columns, fit_of, label_of, read_scored
 from skgpd._estimators.unwrap import unwrap
 from skgpd._fits.annual import AnnualFit
 from skgpd._fits.stationary import StationaryFit
+from skgpd._record.reading import read_record
 from skgpd._sample.history import Events
-from skgpd._sample.sample import Sample
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.plotting import _base, _fitted
 from skgpd.plotting._positions import Positions, positions
 
@@ -65,17 +66,11 @@ def _standardised(model: Any, X: Any, y: Any, columns: dict[str, Any]) -> _Compa
     """Return the excesses of some rows, each on the scale of its own tail."""
     if X is None or y is None:
         raise ValueError(f"A {type(model).__name__} keeps no rows, so pass both X and y.")
-    if columns:
-        raise ValueError(
-            f"The plots of a {type(model).__name__} take neither sample_weight nor censored. "
-            "Repeat each row as often as it was seen."
-        )
-    standard = fit_of(model).standard_excesses(*read_scored(model, X, y)[:2])
-    if not len(standard):
-        raise ValueError(
-            "No value of y is beyond its row's threshold, so there is nothing to plot."
-        )
-    return _Comparison(positions(Sample.collect(standard)))
+    fit, features = fit_of(model), read_scored(model, X, y).features
+    with collecting_warnings():  # The fit has given them.
+        record = read_record(model, X, y, **columns)
+    name = "Exceedances" if fit.clustering is None else "Cluster peaks"
+    return _Comparison(positions(fit.standard_excesses(features, record)), name=name)
 
 
 def _compare(model: Any, X: Any, y: Any, columns: dict[str, Any]) -> _Comparison:

@@ -35,7 +35,9 @@ def fit_alone(y, **params):
 @pytest.mark.filterwarnings("ignore::skgpd.exceptions.ModelWarning")
 @pytest.mark.filterwarnings("ignore::skgpd.exceptions.DataWarning")
 @pytest.mark.filterwarnings("ignore::skgpd.exceptions.AccuracyWarning")
-@parametrize_with_checks([GPDRegressor(n_draws=100)])
+@parametrize_with_checks(
+    [GPDRegressor(n_draws=100), GPDRegressor(threshold="auto", smooth=True, n_draws=100)]
+)
 def test_scikit_learn_check(estimator, check):
     check(estimator)
 
@@ -79,6 +81,7 @@ def test_value_past_the_end_point_scores_finitely(n):
 @pytest.mark.parametrize(
     "y", [gpd_sample(30, 3.0, 0), gpd_sample(3, 0.2, 0), np.r_[gpd_sample(30, 0.2, 0), 1e12]]
 )
+@pytest.mark.filterwarnings("ignore:1e.12 is far")
 def test_wild_samples_give_finite_estimates(y):
     X = features_for(y)[:, :1]
     model = GPDRegressor(threshold=0).fit(X, y)
@@ -118,7 +121,8 @@ def test_data_that_cannot_be_fitted(y, params, message):
         ("quantile", 99, "between 0 and 1"),
         ("return_period", -1, "greater than 0"),
         ("prior", "jefreys", "'jeffreys'"),
-        ("threshold", "auto", "a quantile regressor"),
+        ("threshold", "automatic", "a quantile regressor"),
+        ("smooth", "yes", "True or False"),
         ("threshold", GPDRegressor, "a quantile regressor"),
         ("effect_scale", 0, "greater than 0"),
         ("shape_features", [3], "positions under 3"),
@@ -175,8 +179,8 @@ def test_missing_values_are_counted_or_omitted(container):
 
 def test_masked_features_are_missing():
     X, y = table(300)
-    with pytest.raises(ValueError, match="X contains NaN"):
-        quick().fit(np.ma.masked_greater(X, 0.99), y)
+    masked = np.ma.masked_greater(X, 0.9)
+    assert_array_equal(quick().fit(masked, y).coef_, quick().fit(masked.filled(np.nan), y).coef_)
 
 
 def test_weights_are_repeated_rows_in_any_order():
@@ -270,6 +274,15 @@ def test_memory_does_not_grow_with_rows_times_draws():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(X) * model.n_draws / 4
+
+
+def test_results_keep_a_copy_of_their_rows():
+    X, y = table(300)
+    model, rows = quick().fit(X, y), X[:5].copy()
+    posterior, predictive = model.posterior_.given(rows), model.predictive_.given(rows)
+    rows *= -1
+    assert_array_equal(posterior.quantile(0.99).median(), model.predict(X[:5]))
+    assert_array_equal(predictive.logpdf(y[:5]), model.score_samples(X[:5], y[:5]))
 
 
 def test_posterior_outlives_a_refit():

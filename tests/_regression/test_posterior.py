@@ -11,6 +11,7 @@ from sklearn.preprocessing import SplineTransformer
 
 from skgpd import BayesGPD, GPDRegressor, priors
 from skgpd._estimators.access import fit_of
+from skgpd._record.record import Record
 from skgpd._regression import sampling
 from skgpd.exceptions import ModelWarning
 from tests._regression.samples import COEF, table, true_level
@@ -204,7 +205,7 @@ def test_score_is_a_density_whose_integral_the_censored_score_uses(fitted):
 
 def test_standard_excesses_of_new_rows_are_exponential(fitted):
     X, y = table(5000, seed=1)
-    excesses = fit_of(fitted[0]).standard_excesses(X, y)
+    excesses = fit_of(fitted[0]).standard_excesses(X, Record(y, None, 1.0)).values
     assert len(excesses) == np.sum(y > fitted[0].predict_threshold(X))
     assert stats.kstest(excesses, "expon").pvalue > 0.01
 

@@ -9,7 +9,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.pipeline import make_pipeline
 
 from skgpd import GPDRegressor
-from skgpd.exceptions import AccuracyWarning, DataWarning, ModelWarning
+from skgpd.exceptions import AccuracyWarning, ModelWarning
 from tests._regression.samples import table
 
 X, Y = table(3000)
@@ -89,21 +89,7 @@ def test_median_does_not_warn_of_an_interval():
     assert model.coef_[0] > 0 > model.coef_[1]
 
 
-def test_dates_and_text_among_the_features():
-    dates = pd.DataFrame({"day": pd.date_range("2000", periods=len(X))})
-    for features in (dates, dates.to_numpy(), dates - dates.min(), FRAME.join(dates)):
-        with pytest.raises(ValueError, match="holds dates or time spans"):
-            quick().fit(features, Y)
-    with pytest.raises(ValueError, match=r"'shop'.*OneHotEncoder"):
-        quick().fit(FRAME.assign(kind="shop"), Y)
-
-
 def test_threshold_regressor_that_wants_column_names():
     named = make_pipeline(make_column_transformer(("passthrough", ["a"])), DummyRegressor())
     with pytest.raises(ValueError, match="array without column names"):
         quick(threshold=named).fit(FRAME, Y)
-
-
-def test_codes_for_missing_values_are_reported():
-    with pytest.warns(DataWarning, match="-999 .*code"):
-        quick(threshold=3).fit(X, np.where(np.arange(len(Y)) % 500, Y, -999))

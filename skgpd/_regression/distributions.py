@@ -1,0 +1,256 @@
+"""The predictive distributions of a fitted regression, as the user sees them."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skgpd import _limits
+from skgpd._checks import check_number, check_numbers
+from skgpd._gpd import quietly
+from skgpd._posterior.predictive import Distribution
+from skgpd._posterior.quantity import Quantity
+from skgpd._posterior.tail import warn_if_peaks_stand_out
+from skgpd._regression import marginals
+from skgpd._regression.maximum import RowMaximum
+from skgpd._regression.passages import described
+from skgpd._regression.posterior import SampledQuantity, warn_if_short
+from skgpd._regression.predictive import RowValue
+from skgpd._storage import stored
+from skgpd._typing import Array, Seed
+
+
+@stored("maximum of rows")
+class MaximumOfRows(Distribution):
+    """The most extreme value in a set of rows: ``predictive_.given(X).maximum()``.
+
+    The methods that SciPy's distributions have are averaged over the posterior: ``isf(0.1)`` is
+    the level that has a 10% risk of being exceeded in any of the rows. The others give a
+    :class:`Quantity`, with a credible interval. For a lower tail it is the minimum.
+    """
+
+    _future: RowMaximum
+
+    def __repr__(self) -> str:
+        return f"<Predictive distribution of the most extreme of {self._future.tails.n_rows} rows>"
+
+    def _argument(self, name: str, value: ArrayLike, *bounds: float) -> Array:
+        numbers, n_draws = check_numbers(name, value, *bounds), self._future.tails.model.n_draws
+        _limits.DRAWS.check(f"The number of values of {name} × n_draws", numbers.size * n_draws)
+        return numbers
+
+    def _turned(self, x: Array) -> Array:
+        warn_if_short(self._future.tails, "x", self._direction * x.reshape(1, -1))
+        return self._direction * x.ravel()
+
+    def _levels(self, name: str, draws: Array, like: Array) -> Quantity:
+        tails, lowest = self._future.tails, float(self._future.tails.threshold.min())
+        warn_if_short(tails, "The level", np.median(draws, axis=1)[None])
+        return SampledQuantity(name, marginals.KeptLevels(tails.model, draws, lowest), like.shape)
+
+    @property
+    def _years(self) -> float:
+        """The time that the rows stand for."""
+        tails = self._future.tails
+        return self._future.repeats * tails.n_rows / tails.model.observations_in(1.0)
+
+    @described
+    def quantile(self, level: ArrayLike) -> Quantity:
+        """Return the value that none of the rows exceeds with probability `level`.
+
+        For the rows of a design life, 0.9 gives the level with a risk of 10% over that life. For
+        those of one year, 0.99 gives the level with an annual exceedance probability of 1%.
+
+        Parameters
+        ----------
+        level : float or array-like
+            Between 0 and 1.
+
+        %(quantity)s
+        """
+        levels = self._argument("level", level, 0, 1)
+        return self._levels("quantile", self._future.quantile(levels.ravel()), levels)
+
+    @described
+    def return_level(self, years: ArrayLike) -> Quantity:
+        """Return the value that is exceeded once in that many years, if these rows recur.
+
+        For the rows of one year, this is the return level of the year as a whole.
+
+        Parameters
+        ----------
+        years : float or array-like
+            The return period.
+
+        %(quantity)s
+        """
+        periods = self._argument("years", years, 0)
+        draws = self._future.level_expected(self._years / periods.ravel())
+        return self._levels("return_level", draws, periods)
+
+    @described
+    @quietly
+    def return_period(self, x: ArrayLike) -> Quantity:
+        """Return the mean years between exceedances of `x`, if these rows recur.
+
+        %(value)s
+
+        %(quantity)s
+        """
+        values = self._argument("x", x)
+        draws = self._years / self._future.expected(self._turned(values))
+        marginal = marginals.KeptQuotients(self._future.tails.model, draws)
+        return SampledQuantity("return_period", marginal, values.shape)
+
+    @described
+    def exceedance_probability(self, x: ArrayLike) -> Quantity:
+        """Return the chance that `x` is exceeded in any of the rows.
+
+        %(value)s
+
+        %(quantity)s
+        """
+        values = self._argument("x", x)
+        draws = self._future.chance(self._turned(values))
+        marginal = marginals.KeptChances(self._future.tails.model, draws)
+        return SampledQuantity("exceedance_probability", marginal, values.shape)
+
+    @described
+    @quietly
+    def probability_ratio(self, x: ArrayLike, reference: "MaximumOfRows") -> Quantity:
+        """Return how many times as likely an exceedance of `x` is in these rows as in others.
+
+        Both chances are taken under the same draw of the parameters, so what they share cancels.
+        The ratio is infinite where only the reference cannot reach `x`, and 1 where neither can.
+
+        Parameters
+        ----------
+        x : float or array-like
+            In the data's units.
+        reference : MaximumOfRows
+            The maximum of other rows under the same fit, such as those of an earlier climate.
+
+        %(quantity)s
+        """
+        model, values = self._future.tails.model, self._argument("x", x)
+        if not isinstance(reference, MaximumOfRows) or not np.array_equal(
+            model.log_scale.coefficients, reference._future.tails.model.log_scale.coefficients
+        ):
+            raise ValueError(
+                "reference must be predictive_.given(other_rows).maximum() of the same fit, since "
+                f"the two chances share its parameters; got {reference!r}."
+            )
+        ours, theirs = (each._future.chance(each._turned(values)) for each in (self, reference))
+        marginal = marginals.KeptQuotients(model, np.where(ours == theirs, 1.0, ours / theirs))
+        return SampledQuantity("probability_ratio", marginal, values.shape)
+
+
+@stored("row predictive")
+class RowPredictive(Distribution):
+    """The distribution of a new observation in each row: ``predictive_.given(X)``.
+
+    It works as a frozen SciPy distribution with a parameter for each row does: arguments broadcast
+    against the rows, so ``sf(10)`` and ``logpdf(y)`` give one number a row, and ``ppf([[0.9],
+    [0.99]])`` two. Short of a row's threshold it is only a coarse histogram.
+    """
+
+    _future: RowValue
+
+    def __repr__(self) -> str:
+        return f"<Predictive distribution in each of {self._future.tails.n_rows} rows>"
+
+    def _warn_if_biased(self) -> None:
+        warn_if_peaks_stand_out(self._future.tails.model.clustering)
+
+    def _by_row(self, name: str, argument: ArrayLike) -> Array:
+        n_rows, shape = self._future.tails.n_rows, np.shape(argument)
+        if shape[-1:] not in ((), (1,), (n_rows,)) and n_rows > 1:
+            raise ValueError(
+                f"{name} has shape {shape}, which does not broadcast against the {n_rows} rows. To "
+                "pair each with each, pass a column."
+            )
+        shape = np.broadcast_shapes(shape, (n_rows,))
+        _limits.DRAWS.check("The number of results", math.prod(shape))
+        return np.broadcast_to(argument, shape)
+
+    def _at(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
+        return super()._at(function, self._by_row("x", x))
+
+    def _level(self, q: ArrayLike, is_beyond: bool) -> Any:
+        return super()._level(
+            self._by_row("q", check_numbers("q", q, 0, 1, closed=True)), is_beyond
+        )
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Any:
+        """Return independent draws for each row, each under its own draw of the parameters.
+
+        Parameters
+        ----------
+        size : int or tuple of int, default=None
+            The array shape of the draws, whose last axis runs over the rows. None is one a row.
+        random_state : int, Generator or RandomState, default=None
+            The seed.
+
+        Returns
+        -------
+        ndarray
+        """
+        n_rows = self._future.tails.n_rows
+        if size is not None and n_rows > 1 and np.ravel(size)[-1:].tolist() != [n_rows]:
+            raise ValueError(
+                f"size must end with the number of rows, as in (100, {n_rows}); got {size!r}."
+            )
+        return super().rvs(n_rows if size is None else size, random_state)
+
+    def maximum(self, years: float | None = None) -> MaximumOfRows:
+        """Return the distribution of the most extreme value in all of the rows.
+
+        Parameters
+        ----------
+        years : float, default=None
+            With None, each row is one observation, such as one day of a design life. Otherwise
+            the rows are a fair sample of those in that many years, such as every fifth day.
+
+        Returns
+        -------
+        MaximumOfRows
+        """
+        tails, repeats = self._future.tails, 1.0
+        if years is not None:
+            repeats = tails.model.observations_in(check_number("years", years, 0)) / tails.n_rows
+        return MaximumOfRows(RowMaximum(tails, repeats))
+
+
+@described
+@stored("regression predictive")
+class RegressionPredictive:
+    """What a :class:`~skgpd.GPDRegressor` expects of new observations: its ``predictive_``.
+
+    Examples
+    --------
+    %(example)s
+    >>> rows = GPDRegressor().fit(X, y).predictive_.given([[0], [1]])
+    >>> rows.sf(7).round(3)
+    array([0.001, 0.064])
+    """
+
+    def __init__(self, estimator: Any):
+        self._estimator = copy.copy(estimator)
+
+    def __repr__(self) -> str:
+        return "<Predictive distribution that depends on the features: see its method given(X)>"
+
+    @described
+    def given(self, X: Any) -> RowPredictive:
+        """Return the distribution of a new observation in each row of `X`.
+
+        %(features)s
+
+        Returns
+        -------
+        RowPredictive
+        """
+        return RowPredictive(RowValue(self._estimator._rows_to_predict(X)))

@@ -1,0 +1,79 @@
+"""A level along the values of one feature, with the others at typical values."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skgpd._fits.interface import Request
+from skgpd._regression.encoding import CategoryCode, Code, DateCode
+from skgpd._regression.features import encoding_of
+from skgpd._regression.posterior import RowPosterior
+from skgpd._regression.tails import RowTails
+from skgpd._typing import Array
+
+_POINTS = 121
+
+
+class Effect(NamedTuple):
+    """The feature's name, its values or categories, and the level's median and band at each."""
+
+    name: str
+    values: Array
+    levels: Array
+    band: Array
+
+
+def _find(codes: tuple[Code, ...], feature: Any) -> int:
+    names = [code.name for code in codes]
+    if isinstance(feature, str) and feature in names:
+        return names.index(feature)
+    if isinstance(feature, int | np.integer) and -len(names) <= feature < len(names):
+        return int(feature) % len(names)
+    raise ValueError(f"feature must be a position or one of {names}; got {feature!r}.")
+
+
+def _year_of(code: DateCode) -> tuple[Array, Array]:
+    """Return the times of a year as fractions, and their columns in the median year."""
+    seasons = np.linspace(0, 1, _POINTS)
+    columns = code.of_years(seasons)[0]
+    columns[:, 0] = code.typical
+    return seasons, columns
+
+
+def feature_effect(
+    estimator: Any, feature: Any, request: Request, coverage: float, season: bool
+) -> Effect:
+    """Return the effect of a feature; of a date, that of its trend or else of its `season`."""
+    fit, encoding = estimator._fitted, encoding_of(estimator)
+    position = _find(encoding.codes, feature)
+    code, own = encoding.codes[position], np.flatnonzero(encoding.sources == position)
+    if season and not (isinstance(code, DateCode) and code.n_harmonics):
+        raise ValueError(f"season=True needs dates from several seasons, which {code.name} is not.")
+    typical = np.concatenate([each.typical_columns for each in encoding.codes])
+
+    def varied(places: Array, columns: Array) -> RowTails:
+        rows = np.tile(typical, (len(columns), 1))
+        rows[:, places] = columns
+        return RowTails(fit, rows)
+
+    # What matters of a year is its most extreme season.
+    for index, each in enumerate(encoding.codes):
+        if isinstance(each, DateCode) and each.n_harmonics:
+            places, columns = np.flatnonzero(encoding.sources == index), _year_of(each)[1]
+            tails = varied(places, columns)
+            draws = tails.draws(np.arange(_POINTS))
+            excess = draws.excess_at(draws.log_chance - np.log(fit.frequencies(request)))
+            typical[places] = columns[np.argmax(tails.threshold + np.median(excess, axis=1))]
+
+    if isinstance(code, CategoryCode):
+        values = np.array([each or "missing" for each in code.categories], dtype=object)
+        tails = varied(own, np.eye(len(own)))
+    elif season and isinstance(code, DateCode):
+        values, columns = _year_of(code)
+        tails = varied(own, columns)
+    else:
+        low, high = fit.ranges[:, own[0]]
+        values = np.linspace(low, high, _POINTS)
+        tails = varied(own[:1], values[:, None])
+    level = RowPosterior(tails)._level(request.name, request.levels)
+    return Effect(code.name, values, level.median(), level.interval(coverage))
