@@ -1,5 +1,6 @@
 """GPDRegressor on 100,000 rows and 20 features, against boosted trees with a quantile loss."""
 
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,15 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from timing import compare
 
 from skgpd import GPDRegressor
+
+
+def peak_memory(model, X, y):
+    """Return the most megabytes that a fit holds at once."""
+    tracemalloc.start()
+    model.fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def main():
@@ -20,12 +30,13 @@ def main():
     models = {
         "fixed threshold": GPDRegressor(threshold=np.quantile(y, 0.9), quantile=0.999),
         "default threshold": GPDRegressor(quantile=0.999),
+        "smooth=True": GPDRegressor(smooth=True, quantile=0.999),
     }
     compare(
         "Fitting 100,000 rows; the peer is HistGradientBoostingRegressor(loss='quantile')",
         partial(peer.fit, X, y),
         {name: partial(model.fit, X, y) for name, model in models.items()},
-        rounds=5,
+        rounds=3,
     )
     compare(
         "Predicting 10,000 rows",
@@ -33,6 +44,9 @@ def main():
         {name: partial(model.predict, X[:10_000]) for name, model in models.items()},
         rounds=3,
     )
+    for n_rows in (25_000, 50_000, 100_000):
+        peak = peak_memory(models["smooth=True"], X[:n_rows], y[:n_rows])
+        print(f"Memory with smooth=True, {n_rows:7,} rows: {peak:4.0f} MB")
 
 
 if __name__ == "__main__":
