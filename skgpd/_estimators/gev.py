@@ -72,7 +72,7 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         describe the annual maximum.
     threshold : float, default=None
         A low-outlier threshold. A year that does not exceed it counts only as such, so that small
-        floods do not steer the upper tail. Dry years, tied at 0, count that way in any case.
+        floods do not steer the upper tail. Dry years, tied at 0, are censored in any case.
     threshold_quantile : float, default=None
         The same, as a quantile of the annual maxima. It is used if `threshold` is None.
     observations_per_year : float, default=None

@@ -48,14 +48,26 @@ def record_of(record: Record, places: Array) -> Record:
     return Record(record.values[places], weights, record.direction, resolution=record.resolution)
 
 
-def _floor_for_ties(record: Record, values: Array, years: Array, count: float) -> float:
-    """Return the level up to which dry years, or a pile at the least value, must be censored."""
-    least = values.min()
-    n_tied = years[values == least].sum()
-    is_dry = least == 0 and n_tied > 1
-    if record.resolution is not None:
-        return least + record.resolution / 2 if is_dry else -np.inf
-    return least if is_dry or count - n_tied < _LEAST_SAFE_SHAPE * (n_tied - 1) else -np.inf
+def _is_safe(n_tied: float, n_beyond: float) -> bool:
+    return n_beyond > 0 and n_beyond >= _LEAST_SAFE_SHAPE * (n_tied - 1)
+
+
+def _small_events(values: Array, events: Events, floor: float) -> tuple[Array, float]:
+    """Return which events are censored from below, and the level that they stayed short of.
+
+    They are those up to `floor`, or else dry years, or else a pile at the least value.
+    """
+    least, weights = values.min(), events.weights
+    if least <= floor:
+        return values <= floor, floor
+    is_least = values == least
+    if least == 0 and weights @ is_least > 1 and not is_least.all():
+        # Zeros say nothing of how the floods thin out, so they are only short of the least flood.
+        edge = events.lower[~is_least].min()
+        is_usable = _is_safe(weights @ (events.upper == edge), weights @ (events.lower > edge))
+        return is_least, edge if is_usable else events.upper[is_least].min()
+    is_pile = not _is_safe(weights @ (events.upper == least), weights @ ~is_least)
+    return (is_least, least) if is_pile else (np.zeros(len(values), bool), -np.inf)
 
 
 def _bracket(
@@ -105,13 +117,11 @@ def annual_sample(
     least, most = np.diff(year, prepend=-1) != 0, np.diff(year, append=-1) != 0
     maxima, years, total = events.take(most), weights[most], float(weights[most].sum())
 
-    floor = max(floor, _floor_for_ties(record, values[least], years, weights.sum()))
-    is_small = (values <= floor) & ~found.censored
+    is_small, floor = _small_events(values, events, floor)
+    is_small &= ~found.censored
     _check_can_fit(values[most], ~is_small & ~found.censored)
     levels = np.where(is_small, floor, events.upper)[least]
-    noted = [
-        max(direction * each.threshold, floor if is_small.any() else -np.inf) for each in periods
-    ]
+    noted = [max(direction * period.threshold, floor) for period in periods]
     threshold = float(min([levels.min(), *noted]))
 
     is_inside = (values < levels[year]) & ~is_small

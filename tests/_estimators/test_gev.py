@@ -102,14 +102,18 @@ def test_the_largest_events_of_a_year_are_separate_floods():
     assert model.n_exceedances_ == 90
 
 
-def test_dry_years_do_not_steer_the_upper_tail():
-    x = np.maximum(maxima() - 9.5, 0)
-    model = BayesGEV().fit(x)
-    assert_same(model, BayesGEV(threshold=0).fit(np.minimum(x, maxima() - 9.5)))
+@pytest.mark.filterwarnings("ignore:0 is far")
+@pytest.mark.parametrize("resolution", [None, 0.5])
+def test_dry_years_do_not_steer_the_upper_tail(resolution):
+    x = maxima() if resolution is None else np.round(2 * maxima()) / 2
+    x[:12] = 0
+    model = BayesGEV(resolution=resolution).fit(x)
+    under_the_least = x[12:].min() - 1e-12 if resolution is None else x[12:].min() - 0.25
+    assert_same(model, BayesGEV(threshold=under_the_least, resolution=resolution).fit(x))
     low, high = model.predict_interval()[0]
-    assert low < stats.genextreme.ppf(0.99, -0.1, 0.5, 2) < high
-    assert f"not exceeded in {np.sum(x == 0)} years" in str(model.summary())
-    with pytest.raises(ValueError, match="falls short of the threshold 0"):
+    assert low < stats.genextreme.ppf(1 - 0.01 / 0.8, -0.1, 10, 2) < high
+    assert "not exceeded in 12 years" in str(model.summary())
+    with pytest.raises(ValueError, match="falls short of the threshold"):
         model.posterior_.return_level(1.1)
 
 
