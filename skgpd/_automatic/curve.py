@@ -65,16 +65,17 @@ class EmpiricalCurve(NamedTuple):
         both = np.log([of_share, yearly]) - np.log(inflation(shares))
         return cls(excesses, np.log(ranks / ranks[-1]), *both)
 
-    def yearly(self, relative: float, count: float) -> "EmpiricalCurve":
+    def yearly(self, count: float, own: float = 1.0, unseen: float = 0.0) -> "EmpiricalCurve":
         """Return the curve of a rate a year that is worth `count` events at the threshold.
 
-        There the record's own rate is `relative` to it. The events short of the threshold are a
-        separate Poisson process, of which a history does not tell, so rates and variances add.
+        With a history, the record's own rate there is `own` times that one. The events short of the
+        threshold are a separate Poisson process, so their rates add, and their variances do.
+        `unseen` is the variance that rows truncated beyond the threshold add to every log rate.
         """
         ratios = np.exp(self.log_ratios)
-        variances = ratios**2 * np.exp(-self.log_yearly_counts)
-        variances = 1 / count + relative**2 * np.maximum(variances - variances[-1], 0.0)
-        ratios = 1 + relative * (ratios - 1)
+        variances = ratios**2 * (np.exp(-self.log_yearly_counts) + unseen)
+        variances = 1 / count + own**2 * np.maximum(variances - variances[-1], 0.0)
+        ratios = 1 + own * (ratios - 1)
         return self._replace(log_ratios=np.log(ratios), log_counts=np.log(ratios**2 / variances))
 
     def log_ratio_at(self, excess: Array) -> Array:
@@ -91,29 +92,35 @@ class EmpiricalCurve(NamedTuple):
         return type(at_threshold)(count, count / (at_threshold.observed * np.exp(log_ratio)))
 
 
-def body_below(record: Record, ranking: Ranking, place: int, is_scored: bool) -> Body:
-    """Return the predictive distribution short of the threshold at a place in the ranking.
-
-    If it is to be scored, most of it is the histogram that all estimators share, which cancels
-    between their scores. Its last bins are too coarse for a high threshold, and are split.
-    """
-    threshold, total = float(ranking.sample.values[place]), ranking.count
-    shared, last = Body.fit(record, threshold), ranking.expected_beyond[place]
-    left = total - shared.atom - last
-    if len(shared.edges) == 1:
-        return shared
-    # The shared histogram takes a censored value as it stands.
-    is_lost = record.censored is not None and record.values[record.censored].min() <= threshold
-    is_shared = is_scored and not is_lost
-    reach = max(total * _FINER_SHARE, 2 * last) if is_shared else np.inf
-    kept = max(np.count_nonzero(total - shared.atom - shared.counts >= reach), 1)
+def _refined(shared: Body, ranking: Ranking, place: int, reach: float) -> Body:
+    """Return a histogram with its bins replaced by the ranking's, from the rank `reach` on."""
+    threshold, last = float(ranking.sample.values[place]), ranking.expected_beyond[place]
+    total = ranking.count - shared.atom
+    kept = max(np.count_nonzero(total - shared.counts >= reach), 1)
     edges, counts = shared.edges[:kept], shared.counts[:kept]
-
-    outer, inner = math.cbrt(total - shared.atom - counts[-1]), math.cbrt(last)
+    outer, inner = math.cbrt(total - counts[-1]), math.cbrt(last)
     n_bins = max(math.ceil((outer - inner) / _CUBE_ROOT_STEP), 1)
     ranks = (outer + (inner - outer) / n_bins * np.arange(1, n_bins)) ** 3
     levels = ranking.level_at(ranks)
-    is_new = (levels > edges[-1]) & (levels < np.append(levels[1:], threshold).clip(max=threshold))
+    is_new = (levels > edges[-1]) & (levels < np.minimum(np.append(levels[1:], np.inf), threshold))
     edges = np.concatenate([edges, levels[is_new], [threshold]])
-    counts = np.concatenate([counts, total - shared.atom - ranks[is_new], [left]])
+    counts = np.concatenate([counts, total - ranks[is_new], [total - last]])
     return Body(edges, counts, shared.minimum, shared.atom, shared.width)
+
+
+def bodies_below(record: Record, ranking: Ranking, place: int) -> tuple[Body, Body]:
+    """Return the predictive distribution short of the threshold, and the one that scores judge.
+
+    Most of the second is the histogram that all estimators share, which cancels between their
+    scores. Its last bins are too coarse for a high threshold, and are split. The first is the same,
+    unless that histogram is biased by taking rounded or censored values as they stand.
+    """
+    threshold = float(ranking.sample.values[place])
+    shared = Body.fit(record, threshold)
+    if len(shared.edges) == 1:
+        return shared, shared
+    is_lost = record.censored is not None and record.values[record.censored].min() <= threshold
+    reach = max(ranking.count * _FINER_SHARE, 2 * ranking.expected_beyond[place])
+    scored = _refined(shared, ranking, place, np.inf if is_lost else reach)
+    is_exact = is_lost or record.resolution is None
+    return scored if is_exact else _refined(shared, ranking, place, np.inf), scored

@@ -31,11 +31,12 @@ _FEWEST_WINDOWS = 200
 
 _PEAK_RANKS = (30, 60, 120)
 # A record that happens to lack a wild year has both a low tail and a low dispersion. Taken as it
-# is measured, the dispersion gives 90% intervals that cover 80 to 85% in simulated records.
-_ALLOWANCE = 1.3
+# is measured, the dispersion gives 90% intervals that cover 80 to 85% in simulated records. So it
+# is raised by this factor, and by this power of the unevenness.
+_ALLOWANCE, _POWER = 1.25, 0.7
 # Twenty years of independent peaks rarely show more dispersion than this. What is past it counts
 # twice, for the same reason.
-_CHANCE_DISPERSION, _STRETCH = 2.0, 2.0
+_CHANCE_DISPERSION, _STRETCH = 1.75, 2.0
 
 
 class Inflation(NamedTuple):
@@ -45,10 +46,13 @@ class Inflation(NamedTuple):
     ----------
     log_shares, factors
         Increasing shares of the values, counted from the top, and the factor at each.
+    unevenness
+        How much more the yearly counts of separate events vary than chance explains; at least 1.
     """
 
     log_shares: Array = np.zeros(1)
     factors: Array = np.ones(1)
+    unevenness: float = 1.0
 
     def __call__(self, share: Real) -> Array:
         """Return the factor at the level that this share of the values exceeds."""
@@ -199,7 +203,7 @@ def find_dependence(record: Record, rule: ClusterRule | None) -> Dependence:
         if not depends:
             return Dependence()
         return _dependent(record, _blocks(record), _usual_window(record) if has_runs else None)
-    blocks, is_series = _blocks(record), record.timeline.is_series
+    blocks, is_series = _blocks(record), record.is_series
     if not _signs(record.values, record.ordered, blocks, is_series)[1]:
         return Dependence()
     # In a list of dated events, such as claims, each one counts however close it is to the next.
@@ -216,7 +220,9 @@ def _dispersions(record: Record, blocks: Array, ranks: Iterable[float]) -> Array
     return squares / (shares * (1 - shares) * max(total - sizes @ sizes / total, 1.0))
 
 
-def inflation_of_values(record: Record, blocks: Array | None) -> Inflation:
+def inflation_of_values(
+    record: Record, blocks: Array | None, of_peaks: Inflation | None = None
+) -> Inflation:
     """Return the inflation of all the values: the dispersion of their counts, level by level."""
     if blocks is None:
         return Inflation()
@@ -224,12 +230,15 @@ def inflation_of_values(record: Record, blocks: Array | None) -> Inflation:
     first = min(_PEAK_RANKS[0], half / 2)
     n_steps = math.ceil(math.log(half / first, 3))
     ranks = first * (half / first) ** (np.arange(n_steps + 1) / n_steps)
-    factors = _ALLOWANCE * np.maximum(_dispersions(record, blocks, ranks), 1.0)
-    return Inflation(np.log(ranks / len(record.values)), factors)
+    dispersions = np.maximum(_dispersions(record, blocks, ranks), 1.0)
+    unevenness = dispersions[0] if of_peaks is None else of_peaks.unevenness
+    factors = _ALLOWANCE * unevenness**_POWER * dispersions
+    return Inflation(np.log(ranks / len(record.values)), factors, unevenness)
 
 
 def inflation_of_peaks(peaks: Record, blocks: Array) -> Inflation:
     """Return the inflation of peaks, which is over 1 only if there are calm and wild years."""
     ranks = [min(rank, len(peaks.values) / 2) for rank in _PEAK_RANKS]
     dispersion = math.prod(_dispersions(peaks, blocks, ranks)) ** (1 / len(ranks))
-    return Inflation(factors=np.array([max(1 + _STRETCH * (dispersion - _CHANCE_DISPERSION), 1.0)]))
+    factor = max(1 + _STRETCH * (dispersion - _CHANCE_DISPERSION), 1.0)
+    return Inflation(factors=np.array([factor]), unevenness=max(dispersion, 1.0))

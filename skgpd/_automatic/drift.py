@@ -28,8 +28,12 @@ _DECAY = 0.4
 # Where populations mix, the heaviest wins in the end. So the unseen drift leans upward by this much
 # of the pace, except for the peaks of a series, which show no such lean in real records.
 _LEAN = 0.14
-# Calm and wild years are such a mixture too. This is the lean for each unit of log inflation.
-_MIXING = 0.15
+# Calm and wild years are such a mixture too. This is the lean for each unit of their log factor.
+_MIXING = 0.25
+
+# The spacings that lend their scale to the tail also placed its threshold, so the two errors go
+# together. To allow for that, all bins share an error with this part of the first one's variance.
+_SHARED = 0.6
 
 _BIN_WIDTH = math.log(1.4)
 _FEWEST_BINS = 2
@@ -93,7 +97,10 @@ class ScaleBins(NamedTuple):
         is_smooth = np.abs(log_scales[1:] - log_scales[:-1]) < allowed
         count = count if is_smooth.all() else int(is_smooth.argmin())
         count = count if count >= _FEWEST_BINS else 0
-        lean = _MIXING * np.log(factors[0]) + (0.0 if of_peaks else _LEAN * _pace(edges[0]))
+        if of_peaks:
+            lean = _MIXING * np.log(factors[0])
+        else:
+            lean = _MIXING * np.log(inflation.unevenness) + _LEAN * _pace(edges[0])
         bins = edges[: count + 1], log_scales[:count], variances[:count], lean
         return cls(*(part[None] for part in bins))
 
@@ -151,7 +158,9 @@ class Walk:
         self.columns = (np.array([np.ones(offsets.shape), offsets, estimates]) * is_real).transpose(
             1, 2, 0
         )[:, None]
-        noise = np.where(is_real, bins.variances, 1.0)[:, None, None] * np.eye(bins.n_bins)
+        own = np.where(is_real, bins.variances, 1.0)[:, None]
+        shared = _SHARED * own[..., :1] * (is_real[:, None] & is_real[..., None])
+        noise = (own * np.eye(bins.n_bins) + shared)[:, None]
         self.covariance = (self.effects * self.step_variances[:, :, None]) @ self.effects.mT + noise
 
 

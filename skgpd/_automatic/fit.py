@@ -127,7 +127,7 @@ class AutomaticFit(StationaryFit):
         tail, of_values = SplicedTail.of(peaks, inflation, model, of_peaks=True), None
         if not only_events:
             # A history tells of events, and not of how long each lasted.
-            inflation = inflation_of_values(record, blocks)
+            inflation = inflation_of_values(record, blocks, inflation)
             of_values = SplicedTail.of(record, inflation, model._replace(history=None))
         threshold = tail.exceedances.threshold
         n_peaks, n_values = (each.count - each.count_up_to(threshold) for each in (peaks, record))
@@ -166,7 +166,7 @@ class AutomaticFit(StationaryFit):
     @property
     def scored(self) -> Predictive:
         """The distribution that scores judge."""
-        return Predictive(replace(self._values.check(), rate_uncertainty=True))
+        return Predictive(self._values.as_scored())
 
     @property
     def log_evidence(self) -> float:

@@ -1,5 +1,6 @@
 """Posteriors of quantities that rest, wholly or in part, on the curve short of the threshold."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -10,8 +11,9 @@ from scipy import special
 
 from skgpd._automatic.curve import EmpiricalCurve
 from skgpd._automatic.tail import SplicedTail
-from skgpd._gpd import cumulative_hazard, quietly
+from skgpd._gpd import cumulative_hazard, excess_at, quietly
 from skgpd._numerics import in_blocks, probit, solve_increasing
+from skgpd._posterior.continuous import ContinuousJoint
 from skgpd._posterior.conversions import Conversion, Shifted
 from skgpd._posterior.functionals import (
     Frequency,
@@ -28,8 +30,12 @@ from skgpd._sample.rate import BinomialRate, Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
 
-# The chances of a level short of the threshold from which it is allowed for, and matters most.
-_NEGLIGIBLE, _NEAR = 1e-9, 1e-3
+# Up to this hazard from the threshold, a level may lie short of it, and the error of the rate is
+# large enough to smooth a sum over the joint's nodes.
+_NEAR = 2.2
+_NEGLIGIBLE_WEIGHT = 1e-9
+# With fewer exceedances than this, the posterior is so wide that its nodes are too far apart.
+_FEW = 25
 _RATE_SCORES = np.linspace(-6.0, 6.0, 97)
 # As far out as a joint distribution resolves its quantiles.
 _FARTHEST_SCORE = 4.25
@@ -136,55 +142,58 @@ class SplicedLevel(_OnCurve):
         return self.curve.rate_at(log_ratio, self._rate).cdf(frequency)
 
     @cached_property
+    def _nodes(self) -> tuple[Array, Array, Array]:
+        shape, log_scale, weight = self.joint.nodes
+        if self._rate.count < _FEW and isinstance(self.joint, ContinuousJoint):
+            shape, log_scale, weight = (each.ravel() for each in self.joint.fine_nodes())
+        kept = weight > _NEGLIGIBLE_WEIGHT
+        return shape[kept], log_scale[kept], weight[kept] / weight[kept].sum()
+
+    @cached_property
     def _log_rates(self) -> Array:
         return np.log(self._rate.at_score(_RATE_SCORES[None])[0])
 
-    def _cdf_near(self, frequency: Array, excess: Array) -> Array:
-        """Return the CDF just beyond the threshold, where the rate's error outweighs the others.
-
-        That makes the sum over the joint's own nodes smooth, and far quicker than its general one.
-        """
-        shape, log_scale, weight = self.joint.nodes
-        log_rates, log_factor = self._log_rates, self._rate.log_factor(shape, log_scale)
+    def _cdf_beyond(self, frequency: Array, excess: Array) -> Array:
+        """Return the mean, over the shape and the scale, of the chance of a low enough rate."""
+        shape, log_scale, weight = self._nodes
+        log_factor = self._rate.log_factor(shape, log_scale)
 
         def cdf(log_frequency: Array, excess: Array) -> Array:
             log_rate = log_frequency + cumulative_hazard(excess, shape, log_scale) - log_factor
-            return special.ndtr(np.interp(log_rate, log_rates, _RATE_SCORES)) @ weight
+            return special.ndtr(np.interp(log_rate, self._log_rates, _RATE_SCORES)) @ weight
 
         return in_blocks(cdf, [np.log(frequency), excess], len(weight))
 
-    def _ppf_near(self, frequency: Array, score: Array) -> Array:
-        _, log_scale, weight = self.joint.nodes
-        scale, spread = np.exp(log_scale @ weight), self._rate.count**-0.5
-        position = solve_increasing(
-            lambda x: probit(self._cdf_near(frequency, scale * np.sinh(x))) - score,
-            np.maximum(np.log(self._rate.observed / frequency) + spread * score, 0.0),
+    def _ppf_beyond(self, frequency: Array, score: Array) -> Array:
+        """Search on the hazard that a typical shape and scale give to the excess."""
+        shape, log_scale, weight = self._nodes
+        # With a negative shape, the search would stop at its end point.
+        typical = max(float(shape @ weight), 0.0), float(log_scale @ weight)
+        hazard = np.log(self._rate.observed / frequency)
+        spread = np.sqrt((1 + np.maximum(hazard, 0.0) ** 2 / 3) / self._rate.count)
+        found = solve_increasing(
+            lambda x: probit(self._cdf_beyond(frequency, excess_at(x, *typical))) - score,
+            np.maximum(hazard + spread * score, 0.0),
             spread,
-            (0.0, 100.0),
+            (0.0, np.inf),
         )
-        return scale * np.sinh(position)
+        return excess_at(found, *typical)
 
     def _cdf(self, problems: Array, value: Array) -> Array:
         frequency = self._argument(problems)
         result = self._cdf_on_curve(frequency, self.curve.log_ratio_at(value))
-        beyond = (value > 0) & (result < 1)
-        if (near := beyond & (result > _NEAR)).any():
-            result[near] = np.maximum(self._cdf_near(frequency[near], value[near]), result[near])
-        if (far := beyond & ~near).any():
-            level = self.formula.functional.take(problems[far])
-            result[far] = self.joint.cdf(level, value[None, far])[0]
+        if (beyond := (value > 0) & (result < 1)).any():
+            reached = self._cdf_beyond(frequency[beyond], value[beyond])
+            result[beyond] = np.maximum(reached, result[beyond])
         return np.where(value < self.curve.excesses[0], 0.0, np.where(value < np.inf, result, 1.0))
 
     def _ppf(self, problems: Array, probability: Array) -> Array:
         frequency, score = self._argument(problems), probit(probability)
-        result, share_short = np.empty(len(problems)), self._cdf_on_curve(frequency, np.zeros(1))
-        if (short := probability <= share_short).any():
+        result = np.empty(len(problems))
+        if (short := probability <= self._cdf_on_curve(frequency, np.zeros(1))).any():
             result[short] = self.curve.excess_at(self._log_ratio(frequency[short], score[short]))
-        if (near := ~short & (share_short > _NEAR)).any():
-            result[near] = self._ppf_near(frequency[near], score[near])
-        if (far := ~short & ~near).any():
-            level = self.formula.functional.take(problems[far])
-            result[far] = np.maximum(self.joint.ppf(level, probability[None, far])[0], 0.0)
+        if not short.all():
+            result[~short] = self._ppf_beyond(frequency[~short], score[~short])
         return result
 
     def _log_ratio(self, frequency: Array, score: Array) -> Array:
@@ -316,7 +325,7 @@ class SplicedLayer(_OnCurve):
         return (sign * factor * self._layers[3][problem]) ** powers * unseen
 
 
-def is_short(tail: SplicedTail, formula: Formula) -> Array:
+def is_short(formula: Formula) -> Array:
     """Return which of a formula's problems may reach short of the threshold."""
     functional, rate = formula.functional, formula.functional.rate
     if not functional.arguments:
@@ -325,7 +334,7 @@ def is_short(tail: SplicedTail, formula: Formula) -> Array:
     if isinstance(functional, Shortfall):
         return first > rate.observed
     if isinstance(functional, Level):
-        return tail.curve_for(rate).rate_at(np.zeros(1), rate).cdf(first) > _NEGLIGIBLE
+        return first >= rate.observed * math.exp(-_NEAR * rate.is_uncertain)
     return first < 0 if isinstance(functional, Premium) else first <= 0
 
 
@@ -340,7 +349,7 @@ _KINDS: dict[type, type[_OnCurve]] = {
 
 def spliced_marginal(tail: SplicedTail, formula: Formula) -> Marginal:
     """Return the posterior of one of the tail's formulas, whose problems may lie on either side."""
-    functional, short = formula.functional, is_short(tail, formula)
+    functional, short = formula.functional, is_short(formula)
     if not short.any():
         return JointMarginal(tail.joint, formula)
     near, far = (

@@ -39,17 +39,18 @@ def _peak_rows(values: Array, places: Array, window: int) -> Array:
     """Return the rows that are the largest within the window; of equal ones, the first."""
     padded = np.full(places[-1] + 1 + 2 * window, -np.inf)
     line, shares_places = padded[window:-window], (places[1:] == places[:-1]).any()
+    at = slice(None) if len(line) == len(values) else places
     if shares_places:
         np.maximum.at(line, places, values)
     else:
-        line[places] = values
+        line[at] = values
     largest, span = padded, 1  # The largest of `span` entries, from each one on.
     while span < window:
         stride = min(span, window - span)
         largest, span = np.maximum(largest[:-stride], largest[stride:]), span + stride
     is_peak = (line > largest[: len(line)]) & (line >= largest[window + 1 :])
     if not shares_places:
-        return is_peak[places].nonzero()[0]
+        return is_peak[at].nonzero()[0]
     rows = np.flatnonzero(is_peak[places] & (values == line[places]))
     return rows[np.append(True, places[rows[1:]] > places[rows[:-1]])]
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from skgpd._record.record import Record
+from skgpd._record.steps import tally
 from skgpd._sample.sample import Sample, at_risk, product_limit
 from skgpd._typing import Array
 
@@ -37,8 +38,10 @@ def _spread(cells: Sample, width: float, minimum: float) -> tuple[Array, Array]:
 def _distinct(record: Record, rows: Array | slice = slice(None)) -> Sample:
     """Return the distinct values in some of the rows, as if they were exact."""
     if record.weights is None and record.censored is None:
-        values = record.ordered if isinstance(rows, slice) else np.sort(record.values[rows])
-        return Sample.from_sorted(values, np.ones(len(values)), None, None)
+        values, counts = (
+            record.tally if isinstance(rows, slice) else tally(np.sort(record.values[rows]))
+        )
+        return Sample(values, counts.astype(float))
     weights, censored = (None if a is None else a[rows] for a in (record.weights, record.censored))
     return Sample.collect(record.values[rows], weights, censored)
 
@@ -136,7 +139,7 @@ class Ranking:
         If there is none, it is that of the least value.
         """
         values = self.sample.values
-        by_count = self.seen_beyond[::-1].searchsorted(count - _SLACK)
+        by_count = int(self.seen_beyond[::-1].searchsorted(count - _SLACK))
         n_beyond = max(by_count, min(_FEWEST_DISTINCT, len(values) // 2))
         threshold = min(values[max(len(values) - 1 - n_beyond, 0)], highest)
         return max(int(values.searchsorted(threshold, side="right")) - 1, 0)

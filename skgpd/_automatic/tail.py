@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from skgpd._automatic.curve import EmpiricalCurve, body_below
+from skgpd._automatic.curve import EmpiricalCurve, bodies_below
 from skgpd._automatic.dependence import Inflation
 from skgpd._automatic.drift import ScaleBins
 from skgpd._automatic.prior import BorrowingPrior
@@ -92,10 +92,12 @@ def _joint(excesses: Sample, bins: ScaleBins, prior: Prior) -> Joint:
 
 
 def _exceedances(
-    record: Record, ranking: Ranking, place: int, of_peaks: bool, has_body: bool
-) -> Exceedances:
+    record: Record, ranking: Ranking, place: int, model: TailModel
+) -> tuple[Exceedances, Body]:
+    """Return what a fit keeps of the record, and the body that scores judge."""
     threshold, excesses = float(ranking.sample.values[place]), ranking.excesses(place)
     chance, whole = (None, record) if record.truncated_at is None else ground_up(record, threshold)
+    body, scored = bodies_below(whole, ranking, place) if model.is_predictive else [_NO_BODY] * 2
     return Exceedances(
         record.direction,
         threshold,
@@ -103,12 +105,12 @@ def _exceedances(
         excesses.count,
         ranking.count,
         None if record.per_year is None else ranking.count / record.per_year,
-        body_below(whole, ranking, place, is_scored=not of_peaks) if has_body else _NO_BODY,
+        body,
         record.dates,
         followed=share_followed(record, threshold),
-        is_series=record.is_series and not of_peaks and chance is None,
+        is_series=record.is_series and chance is None,
         ground_up=chance,
-    )
+    ), scored
 
 
 @quietly
@@ -136,23 +138,28 @@ class SplicedTail(Tail):
         How many of its exceedances say as much as one independent one.
     reach
         The greatest share of its values that may exceed a level that is asked for.
+    scored_body
+        What takes the place of the exceedances' body in a score.
     """
 
     curve: EmpiricalCurve
     bins: ScaleBins
     inflation: float
     reach: float
+    scored_body: Body
 
     @classmethod
     def of(
         cls, record: Record, inflation: Inflation, model: TailModel, *, of_peaks: bool = False
     ) -> Self:
         """Return the tail of a record, or of the record of its peaks, with an uncertain rate."""
-        ranking, (prior, history, is_predictive) = Ranking(record), model
+        ranking, (prior, history, _) = Ranking(record), model
         # Values that come in runs need a lower threshold, to hold as many separate events.
         run = 1.0 if of_peaks else float(inflation(min(3 * _FITTED / ranking.count, 0.5)))
         place = _under_ranges(ranking, _place(ranking, prior, run), record.direction, history)
-        exceedances = _exceedances(record, ranking, place, of_peaks, is_predictive)
+        exceedances, scored = _exceedances(record, ranking, place, model)
+        if of_peaks and exceedances.is_series:
+            exceedances = replace(exceedances, is_series=False)
         share = float(ranking.expected_beyond[place] / ranking.count)
         factor = float(inflation(share))
         # The median is that of the values past any atom at the minimum, such as dry days.
@@ -160,7 +167,7 @@ class SplicedTail(Tail):
         joint = _joint(with_history(_tempered(exceedances, factor, prior), history), bins, prior)
         curve = EmpiricalCurve.below(ranking, place, inflation)
         reach = 1.0 if of_peaks else max(0.5, share)
-        return cls(exceedances, joint, True, curve, bins, factor, reach)
+        return cls(exceedances, joint, True, curve, bins, factor, reach, scored)
 
     @cached_property
     def _checked_joint(self) -> Joint:
@@ -175,6 +182,11 @@ class SplicedTail(Tail):
     def borrows(self) -> bool:
         """Whether the values short of the threshold have a say in the tail beyond it."""
         return self.bins.n_bins > 0 and isinstance(self.joint, QuadratureJoint)
+
+    def as_scored(self) -> Self:
+        """Return the tail that scores judge."""
+        exceedances = replace(self.exceedances, body=self.scored_body)
+        return replace(self.check(), exceedances=exceedances, rate_uncertainty=True)
 
     def describe(self, values: str) -> str:
         """Return how many exceedances were fitted and what they are worth, in words."""
@@ -205,8 +217,17 @@ class SplicedTail(Tail):
         rate, (shape, log_scale, weight) = self.per_year, self.joint.nodes
         log_factor = rate.log_factor(shape, log_scale) + np.zeros(len(weight))
         variance = float(1 / rate.count + weight @ (log_factor - weight @ log_factor) ** 2)
-        own = self.exceedances.rate_per_year(uncertain=False).observed
-        return self.curve.yearly(float(own / rate.observed) if self.periods else 1.0, 1 / variance)
+        excesses, own = self.exceedances.excesses, self.exceedances.rate_per_year(uncertain=False)
+        if self.periods:
+            return self.curve.yearly(1 / variance, own=float(own.observed / rate.observed))
+        if excesses.entry is None:
+            return self.curve.yearly(1 / variance)
+        # The rows that were seen at the threshold give this share of the rate. The rest is known
+        # only in proportion to it, through the few rows with a higher deductible.
+        seen = excesses.weights[excesses.entry == 0].sum() + 0.5
+        share = min(seen / own.exposure / rate.mean, 1.0)
+        unseen = variance + self.inflation * (1 - 2 * share) / seen
+        return self.curve.yearly(1 / variance, unseen=max(float(unseen), 0.0))
 
     def curve_for(self, rate: Rate) -> EmpiricalCurve:
         """Return the curve that carries one of the tail's two rates short of the threshold."""

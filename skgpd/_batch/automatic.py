@@ -49,7 +49,7 @@ def _levels(joint: GridJoint, jobs: Sequence[_Job], probabilities: Array) -> dic
     """Return each row's levels, as (level, probability)."""
     levels, beyond = {}, []
     for place, (row, tail, formula) in enumerate(jobs):
-        if formula is not None and not is_short(tail, formula).any():
+        if formula is not None and not is_short(formula).any():
             beyond.append(place)
         elif formula is not None:
             own = replace(tail, joint=joint.take_samples(np.array([place])))
