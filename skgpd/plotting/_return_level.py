@@ -41,7 +41,7 @@ def _periods(model: Any, per_year: bool, return_periods: Any, quantiles: Any) ->
     last = max(_PAST_THE_RECORD * length, _PAST_THE_HISTORY * (length + past))
     name, level, _ = _fitted.farthest_request(model)[0]
     if per_year == (name == "return_level"):
-        last = max(last, level if per_year else 1 / (1 - level))
+        last = max(last, float(level if per_year else 1 / (1 - level)))
     if isinstance(tail, AnnualTail):  # Its curve is smooth in the rate of events, not in the wait.
         most, least = -np.log1p(-1 / np.array([first, last]))
         return -1 / np.expm1(-np.geomspace(most, least, _N_POINTS))
