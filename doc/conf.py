@@ -43,6 +43,7 @@ numpydoc_xref_ignore = {"of", "or", "default", "optional", "shape", "prior"}
 toc_object_entries_show_parents = "hide"
 
 analyses = [
+    "automatic",
     "rainfall",
     "lower_tail",
     "port_pirie",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skgpd._automatic.dependence import Inflation
+from skgpd._automatic.inflation import Inflation
 from skgpd._automatic.ranking import Ranking
 from skgpd._record.record import Record
 from skgpd._sample.body import Body

@@ -1,7 +1,6 @@
-"""Whether a record's extremes depend on one another, and what that costs."""
+"""Whether a record's extremes depend on one another, and how."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy import special
 from skgpd._record.clusters import ClusterRule
 from skgpd._record.record import Record
 from skgpd._record.timeline import YEAR
-from skgpd._typing import Array, Real
+from skgpd._typing import Array
 
 _FEWEST_ROWS = 50
 _FEWEST_YEARS = 10
@@ -23,40 +22,14 @@ _PLAIN_RATIO = 1.2
 # Rows that are not a dated series may be lists joined end to end, such as small claims and then
 # large ones. So the blocks that may hold a join prove nothing.
 _JOINS = 2
+# Undated rows are reduced to peaks only if this share of the extremes lasts into the next row.
+_LASTING = 0.25
 _HELD_ROWS = 25
+_CORRELATION = 0.5
 
 _WINDOW_DAYS = 7.0
 _WINDOW_STEPS = (3, 7)  # The least, and that of a record with no time scale.
 _FEWEST_WINDOWS = 200
-
-_PEAK_RANKS = (30, 60, 120)
-# A record that happens to lack a wild year has both a low tail and a low dispersion. Taken as it
-# is measured, the dispersion gives 90% intervals that cover 80 to 85% in simulated records. So it
-# is raised by this factor, and by this power of the unevenness.
-_ALLOWANCE, _POWER = 1.25, 0.7
-# Twenty years of independent peaks rarely show more dispersion than this. What is past it counts
-# twice, for the same reason.
-_CHANCE_DISPERSION, _STRETCH = 1.75, 2.0
-
-
-class Inflation(NamedTuple):
-    """How many values it takes to say as much as one independent value, along the tail.
-
-    Attributes
-    ----------
-    log_shares, factors
-        Increasing shares of the values, counted from the top, and the factor at each.
-    unevenness
-        How much more the yearly counts of separate events vary than chance explains; at least 1.
-    """
-
-    log_shares: Array = np.zeros(1)
-    factors: Array = np.ones(1)
-    unevenness: float = 1.0
-
-    def __call__(self, share: Real) -> Array:
-        """Return the factor at the level that this share of the values exceeds."""
-        return np.interp(np.log(share), self.log_shares, self.factors)
 
 
 class Dependence(NamedTuple):
@@ -69,11 +42,23 @@ class Dependence(NamedTuple):
         to be nearly independent of the next. None if the values are independent.
     window
         How far to either side a peak is the largest value; None if every value is an event.
+    is_volatile
+        Whether the values have calm and wild spells, as financial returns do.
     """
 
     blocks: Array | None = None
     window: ClusterRule | None = None
-    description: str = "none found, so every value counts as independent"
+    is_volatile: bool = False
+
+    def __str__(self) -> str:
+        if self.blocks is None:
+            return "none allowed for: every value counts as independent"
+        spells = "; there are calm and wild spells" * self.is_volatile
+        if self.window is None:
+            return f"every value is an event, but they come unevenly{spells}"
+        steps, days = self.window
+        span = f"{days:.3g} days" if steps is None else f"{steps} steps"
+        return f"a peak is the most extreme within {span} either side{spells}"
 
 
 def _row_blocks(n_rows: int, per_year: float | None = None) -> Array:
@@ -92,13 +77,13 @@ def _blocks(record: Record) -> Array:
     return _row_blocks(len(record.values), record.per_year and record.per_year * rows_per_value)
 
 
-def _in_blocks(rows: Array, blocks: Array) -> Array:
+def in_each_block(rows: Array, blocks: Array) -> Array:
     """Return how many of some increasing rows each block holds."""
     places = rows.searchsorted(blocks)
     return places[1:] - places[:-1]
 
 
-def _level(ordered: Array, count: float) -> float:
+def level_leaving(ordered: Array, count: float) -> float:
     """Return the level that about `count` values exceed, and that at least one does."""
     level = ordered[max(len(ordered) - 1 - int(count), 0)]
     return level if level < ordered[-1] else ordered[ordered.searchsorted(level) - 1]
@@ -106,8 +91,8 @@ def _level(ordered: Array, count: float) -> float:
 
 def _comes_in_runs(rows: Array, blocks: Array, is_series: bool) -> bool:
     """Return whether the `rows` follow one another more often than their blocks explain."""
-    counts, sizes = _in_blocks(rows, blocks), blocks[1:] - blocks[:-1]
-    pairs = _in_blocks(rows[1:][rows[1:] - rows[:-1] == 1], blocks)
+    counts, sizes = in_each_block(rows, blocks), blocks[1:] - blocks[:-1]
+    pairs = in_each_block(rows[1:][rows[1:] - rows[:-1] == 1], blocks)
     expected = counts * (counts - 1) / np.maximum(sizes, 1)
     kept = slice(None) if is_series else (pairs - expected).argsort()[:-_JOINS]
     found, mean = pairs[kept].sum(), expected[kept].sum()
@@ -124,7 +109,7 @@ def _running_chi_squared(counts: Array, sizes: Array) -> Array:
 def _comes_unevenly(rows: Array, blocks: Array, is_series: bool) -> bool:
     """Return whether the share of `rows` differs among the blocks by more than chance."""
     sizes = np.diff(blocks)
-    counts, sizes = _in_blocks(rows, blocks)[sizes > 0], sizes[sizes > 0]
+    counts, sizes = in_each_block(rows, blocks)[sizes > 0], sizes[sizes > 0]
     before = _running_chi_squared(counts, sizes)
     statistic, freedom = before[-1], len(sizes) - 1
     if not is_series:
@@ -135,15 +120,21 @@ def _comes_unevenly(rows: Array, blocks: Array, is_series: bool) -> bool:
     return is_plain and special.chdtrc(freedom, statistic) < _FALSE_ALARM[is_series]
 
 
-def _signs(values: Array, ordered: Array, blocks: Array, is_series: bool) -> tuple[bool, bool]:
-    """Return whether the extremes come in runs, and whether they depend at all."""
-    high, highest = (_level(ordered, share * len(values)) for share in _TESTED_SHARES)
+def _extreme_rows(values: Array, ordered: Array) -> tuple[Array, Array]:
+    high, highest = (level_leaving(ordered, share * len(values)) for share in _TESTED_SHARES)
     (rows,) = (values > high).nonzero()
-    if _comes_in_runs(rows, blocks, is_series):
-        return True, True
-    if _comes_in_runs(rows[values[rows] > highest], blocks, is_series):
-        return True, True
-    return False, _comes_unevenly(rows, blocks, is_series)
+    return rows, rows[values[rows] > highest]
+
+
+def _is_volatile(values: Array, ordered: Array, highs: Array, blocks: Array) -> bool:
+    """Return whether the blocks that have more of the `highs` have more of the lowest values too.
+
+    A wild spell has. A wet year, or a stretch of large claims, has fewer.
+    """
+    (lows,) = (values < ordered[len(highs)]).nonzero()
+    shares = (blocks[1:] - blocks[:-1]) / len(values)
+    high, low = (in_each_block(rows, blocks) - len(rows) * shares for rows in (highs, lows))
+    return bool(high @ low > _CORRELATION * math.sqrt((high @ high) * (low @ low)))
 
 
 def _is_sorted_in_groups(values: Array, median: float) -> bool:
@@ -152,21 +143,6 @@ def _is_sorted_in_groups(values: Array, median: float) -> bool:
     jumps = rises if rises.mean() < 0.5 else ~rises
     crosses = (values[1:] > median) != (values[:-1] > median)
     return bool(jumps.mean() < 0.2 and np.sum(jumps & crosses) >= 0.8 * jumps.sum())
-
-
-def _signs_without_dates(record: Record) -> tuple[bool, bool]:
-    """Return the `_signs` of rows that may be in any order, and may be repeated as weights."""
-    starts = np.flatnonzero(np.append(True, record.values[1:] != record.values[:-1]))
-    values = record.values[starts]
-    ordered = record.ordered if len(values) == len(record.values) else np.sort(values)
-    if len(values) < _FEWEST_ROWS or _is_sorted_in_groups(values, ordered[len(values) // 2]):
-        return False, False
-    if len(values) < len(record.values):
-        # Frequencies differ from row to row. A reading that is held lasts as long each time.
-        lengths = np.diff(starts, append=len(record.values))[values >= ordered[-_HELD_ROWS]]
-        if np.bincount(lengths, minlength=3)[2:].max() >= 0.85 * len(lengths):
-            return True, True
-    return _signs(values, ordered, _row_blocks(len(values)), is_series=False)
 
 
 def _usual_window(record: Record) -> ClusterRule | None:
@@ -183,62 +159,56 @@ def _usual_window(record: Record) -> ClusterRule | None:
     return ClusterRule(steps=max(round(week), _WINDOW_STEPS[0] if step < _WINDOW_DAYS else 1))
 
 
-def _dependent(record: Record, blocks: Array, window: ClusterRule | None) -> Dependence:
-    if window is None:
-        return Dependence(blocks, None, "the extremes come unevenly, which widens the intervals")
-    span = f"{window.days:.3g} days" if window.steps is None else f"{window.steps} steps"
-    return Dependence(blocks, window, f"a peak is the most extreme within {span} either side")
+def _is_daily(record: Record) -> bool:
+    """Return whether a year's observations are those of a daily series, or of a finer one."""
+    a_day = (record.per_year or 0.0) / YEAR
+    return a_day > 0.5 and abs(a_day - round(a_day)) < min(0.003 * a_day, 0.05)
+
+
+def _of_dated(record: Record) -> Dependence:
+    blocks, is_series = _blocks(record), record.is_series
+    tested = _extreme_rows(record.values, record.ordered)
+    has_runs = any(_comes_in_runs(rows, blocks, is_series) for rows in tested)
+    if not (has_runs or _comes_unevenly(tested[0], blocks, is_series)):
+        return Dependence()
+    # In a list of dated events, such as claims, each one counts however close it is to the next.
+    window = _usual_window(record) if is_series else None
+    return Dependence(
+        blocks, window, _is_volatile(record.values, record.ordered, tested[0], blocks)
+    )
+
+
+def _of_undated(record: Record) -> Dependence:
+    """Return only the dependence that neither the order of a list nor weights could feign."""
+    starts = np.flatnonzero(np.append(True, record.values[1:] != record.values[:-1]))
+    values = record.values[starts]
+    ordered = record.ordered if len(values) == len(record.values) else np.sort(values)
+    if len(values) < _FEWEST_ROWS or _is_sorted_in_groups(values, ordered[len(values) // 2]):
+        return Dependence()
+    blocks, tested = _row_blocks(len(values)), _extreme_rows(values, ordered)
+    in_runs = [rows for rows in tested if _comes_in_runs(rows, blocks, is_series=False)]
+    lasts = any(
+        np.mean(np.diff(rows) == 1) > _LASTING + len(rows) / len(values) for rows in in_runs
+    )
+    if len(values) < len(record.values):
+        # Frequencies differ from row to row. A reading that is held lasts as long each time.
+        lengths = np.diff(starts, append=len(record.values))[values >= ordered[-_HELD_ROWS]]
+        lasts |= np.bincount(lengths, minlength=3)[2:].max() >= 0.85 * len(lengths)
+    is_volatile = _is_volatile(values, ordered, tested[0], blocks)
+    if lasts or (in_runs and _is_daily(record)):
+        return Dependence(_blocks(record), _usual_window(record), is_volatile)
+    if in_runs or (is_volatile and _comes_unevenly(tested[0], blocks, is_series=False)):
+        return Dependence(_blocks(record), None, is_volatile)
+    return Dependence()
 
 
 def find_dependence(record: Record, rule: ClusterRule | None) -> Dependence:
     """Return the record's dependence, under a rule that may leave it to the data."""
     if rule is None:
-        return Dependence(description="not looked for, so every value counts as independent")
+        return Dependence()
     if rule != ClusterRule():
-        return _dependent(record, _blocks(record), rule)
+        blocks, highs = _blocks(record), _extreme_rows(record.values, record.ordered)[0]
+        return Dependence(blocks, rule, _is_volatile(record.values, record.ordered, highs, blocks))
     if len(record.values) < _FEWEST_ROWS:
         return Dependence()
-    if not record.is_dated:
-        has_runs, depends = _signs_without_dates(record)
-        if not depends:
-            return Dependence()
-        return _dependent(record, _blocks(record), _usual_window(record) if has_runs else None)
-    blocks, is_series = _blocks(record), record.is_series
-    if not _signs(record.values, record.ordered, blocks, is_series)[1]:
-        return Dependence()
-    # In a list of dated events, such as claims, each one counts however close it is to the next.
-    return _dependent(record, blocks, _usual_window(record) if is_series else None)
-
-
-def _dispersions(record: Record, blocks: Array, ranks: Iterable[float]) -> Array:
-    """Return the variance of the blocks' counts beyond each rank, over that under independence."""
-    levels = [_level(record.ordered, rank) for rank in ranks]
-    counts = np.array([_in_blocks((record.values > each).nonzero()[0], blocks) for each in levels])
-    sizes, total = blocks[1:] - blocks[:-1], len(record.values)
-    shares = counts.sum(axis=1) / total
-    squares = ((counts - shares[:, None] * sizes) ** 2).sum(axis=1)
-    return squares / (shares * (1 - shares) * max(total - sizes @ sizes / total, 1.0))
-
-
-def inflation_of_values(
-    record: Record, blocks: Array | None, of_peaks: Inflation | None = None
-) -> Inflation:
-    """Return the inflation of all the values: the dispersion of their counts, level by level."""
-    if blocks is None:
-        return Inflation()
-    half = len(record.values) / 2
-    first = min(_PEAK_RANKS[0], half / 2)
-    n_steps = math.ceil(math.log(half / first, 3))
-    ranks = first * (half / first) ** (np.arange(n_steps + 1) / n_steps)
-    dispersions = np.maximum(_dispersions(record, blocks, ranks), 1.0)
-    unevenness = dispersions[0] if of_peaks is None else of_peaks.unevenness
-    factors = _ALLOWANCE * unevenness**_POWER * dispersions
-    return Inflation(np.log(ranks / len(record.values)), factors, unevenness)
-
-
-def inflation_of_peaks(peaks: Record, blocks: Array) -> Inflation:
-    """Return the inflation of peaks, which is over 1 only if there are calm and wild years."""
-    ranks = [min(rank, len(peaks.values) / 2) for rank in _PEAK_RANKS]
-    dispersion = math.prod(_dispersions(peaks, blocks, ranks)) ** (1 / len(ranks))
-    factor = max(1 + _STRETCH * (dispersion - _CHANCE_DISPERSION), 1.0)
-    return Inflation(factors=np.array([factor]), unevenness=max(dispersion, 1.0))
+    return _of_dated(record) if record.is_dated else _of_undated(record)

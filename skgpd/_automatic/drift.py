@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skgpd._automatic.dependence import Inflation
+from skgpd._automatic.inflation import Inflation
 from skgpd._automatic.ranking import Ranking
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
@@ -28,9 +28,8 @@ _DECAY = 0.4
 # Where populations mix, the heaviest wins in the end. So the unseen drift leans upward by this much
 # of the pace, except for the peaks of a series, which show no such lean in real records.
 _LEAN = 0.14
-# Calm and wild years are such a mixture too. This is the lean for each unit of their log factor.
-_MIXING = 0.25
-
+# Calm and wild spells are such a mixture too. This is the lean for each unit of log volatility.
+_MIXING = 0.2
 # The spacings that lend their scale to the tail also placed its threshold, so the two errors go
 # together. To allow for that, all bins share an error with this part of the first one's variance.
 _SHARED = 0.6
@@ -97,10 +96,7 @@ class ScaleBins(NamedTuple):
         is_smooth = np.abs(log_scales[1:] - log_scales[:-1]) < allowed
         count = count if is_smooth.all() else int(is_smooth.argmin())
         count = count if count >= _FEWEST_BINS else 0
-        if of_peaks:
-            lean = _MIXING * np.log(factors[0])
-        else:
-            lean = _MIXING * np.log(inflation.unevenness) + _LEAN * _pace(edges[0])
+        lean = _MIXING * np.log(inflation.volatility) + _LEAN * _pace(edges[0]) * (not of_peaks)
         bins = edges[: count + 1], log_scales[:count], variances[:count], lean
         return cls(*(part[None] for part in bins))
 

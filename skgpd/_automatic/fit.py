@@ -6,15 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from skgpd._automatic.dependence import (
-    find_dependence,
-    inflation_of_peaks,
-    inflation_of_values,
-)
+from skgpd._automatic.dependence import find_dependence
 from skgpd._automatic.drift import local_shapes
+from skgpd._automatic.inflation import inflation_of_peaks, inflation_of_values
 from skgpd._automatic.marginals import spliced_marginal
 from skgpd._automatic.peaks import peaks_of
-from skgpd._automatic.tail import SplicedTail, TailModel
+from skgpd._automatic.reduction import TailModel, spliced_tail
+from skgpd._automatic.tail import SplicedTail
 from skgpd._fits.interface import Request
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
@@ -116,19 +114,19 @@ class AutomaticFit(StationaryFit):
         cls, record: Record, rule: ClusterRule | None, model: TailModel, only_events: bool
     ) -> Self:
         """Return the fit of a record, with its posteriors not yet integrated."""
-        blocks, window, description = find_dependence(record, rule)
-        decisions = {"rounding": _rounding(record), "dependence": description}
+        blocks, window, is_volatile = dependence = find_dependence(record, rule)
+        decisions = {"rounding": _rounding(record), "dependence": str(dependence)}
         fit = partial(cls, decisions=decisions, resolution=record.resolution)
         if window is None or blocks is None:
-            return fit(tail=SplicedTail.of(record, inflation_of_values(record, blocks), model))
+            return fit(tail=spliced_tail(record, inflation_of_values(record, dependence), model))
 
         peaks, rows = peaks_of(record, window)
-        inflation = inflation_of_peaks(peaks, rows.searchsorted(blocks))
-        tail, of_values = SplicedTail.of(peaks, inflation, model, of_peaks=True), None
+        inflation = inflation_of_peaks(peaks, rows.searchsorted(blocks), is_volatile)
+        tail, of_values = spliced_tail(peaks, inflation, model, of_peaks=True), None
         if not only_events:
             # A history tells of events, and not of how long each lasted.
-            inflation = inflation_of_values(record, blocks, inflation)
-            of_values = SplicedTail.of(record, inflation, model._replace(history=None))
+            inflation = inflation_of_values(record, dependence, inflation)
+            of_values = spliced_tail(record, inflation, model._replace(history=None))
         threshold = tail.exceedances.threshold
         n_peaks, n_values = (each.count - each.count_up_to(threshold) for each in (peaks, record))
         return fit(
@@ -208,8 +206,7 @@ class AutomaticFit(StationaryFit):
         facts["threshold"] = f"{self.tail.threshold:.7g} ({side} tail)"
         facts["exceedances"] = self.tail.describe("peaks" if self.of_values else "observations")
         if self.of_values is not None:
-            beyond = f"beyond {self.of_values.threshold:.7g}"
-            facts["for quantiles"] = f"{beyond}, {self.of_values.describe('observations')}"
+            facts["for quantiles"] = self.of_values.describe("observations", with_years=False)
         if exceedances.excesses.censored is not None:
             facts["censored"] = f"{exceedances.excesses.censored.sum():,.8g} of the excesses"
         if exceedances.ground_up is not None:

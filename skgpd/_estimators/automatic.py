@@ -6,7 +6,7 @@ from typing import Any
 from skgpd._automatic.dependence import find_dependence
 from skgpd._automatic.fit import AutomaticFit
 from skgpd._automatic.peaks import peaks_of
-from skgpd._automatic.tail import TailModel
+from skgpd._automatic.reduction import TailModel
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
@@ -81,7 +81,7 @@ class AutoGPD(PosteriorMixin, StationaryEstimator):
     >>> daily = np.random.default_rng(0).exponential(size=14_610)
     >>> model = AutoGPD(return_period=100, observations_per_year=365.25).fit(daily)
     >>> model.predict_interval(coverage=0.9).round(1)  # The true level is 10.5.
-    array([[ 9.2, 13.0]])
+    array([[ 9. , 11.6]])
     """
 
     decluster: Any

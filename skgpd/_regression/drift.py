@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd._automatic.ranking import Ranking
-from skgpd._automatic.tail import far_tail
+from skgpd._automatic.reduction import far_tail
 from skgpd._record.record import Record
 from skgpd._regression.draws import TailDraws
 from skgpd._storage import stored

@@ -34,7 +34,9 @@ class TestAutoGPD(BayesianContract):
         assert np.isfinite(model.score([past]))
 
     def test_limited_layer_of_a_tail_without_a_mean_has_a_finite_premium(self):
-        posterior = self.fit(self.sample(2000, 1.3), observations_per_year=1).posterior_
+        # The weak prior would draw the shape under 1.
+        x = self.sample(2000, 1.3)
+        posterior = self.fit(x, prior="reference", observations_per_year=1).posterior_
         layer = posterior.net_premium(10, 10)
         # The integral of (1 + 1.3x)^(-1/1.3) from 10 to 20.
         truth = (27 ** (0.3 / 1.3) - 14 ** (0.3 / 1.3)) / 0.3

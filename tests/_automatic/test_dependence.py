@@ -78,6 +78,9 @@ ORDERS = {
     "sorted": np.sort,
     "descending": lambda x: np.sort(x)[::-1],
     "sorted in groups": lambda x: np.sort(x.reshape(-1, 40)).ravel(),
+    "in classes": lambda x: x[
+        np.argsort((np.log1p(x) * 2 + np.sin(np.arange(len(x)))).round() % 3, kind="stable")
+    ],
     "large ones last": lambda x: x[np.argsort(x > np.quantile(x, 0.97), kind="stable")],
 }
 

@@ -1,0 +1,77 @@
+"""What dependence costs, from how much the counts of extremes vary between blocks of time."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from skgpd._automatic.dependence import Dependence, in_each_block, level_leaving
+from skgpd._record.record import Record
+from skgpd._typing import Array, Real
+
+_PEAK_RANKS = (30, 60, 120)
+# A record that happens to lack a wild year has both a low tail and a low dispersion. Taken as it
+# is measured, the dispersion gives 90% intervals that cover 80 to 85% in simulated records. So it
+# is raised by this factor, and by this power of the volatility.
+_ALLOWANCE, _POWER = 1.35, 0.6
+# Twenty years of independent peaks rarely show more dispersion than this. What is past it counts
+# twice, for the same reason; and all of it does if the record is known to be volatile.
+_CHANCE_DISPERSION, _STRETCH = 1.75, 2.0
+
+
+class Inflation(NamedTuple):
+    """How many values it takes to say as much as one independent value, along the tail.
+
+    Attributes
+    ----------
+    log_shares, factors
+        Increasing shares of the values, counted from the top, and the factor at each.
+    volatility
+        The dispersion of the counts of separate events, if calm and wild spells cause it; else 1.
+    """
+
+    log_shares: Array = np.zeros(1)
+    factors: Array = np.ones(1)
+    volatility: float = 1.0
+
+    def __call__(self, share: Real) -> Array:
+        """Return the factor at the level that this share of the values exceeds."""
+        return np.interp(np.log(share), self.log_shares, self.factors)
+
+
+def _dispersions(record: Record, blocks: Array, ranks: Iterable[float]) -> Array:
+    """Return the variance of the blocks' counts beyond each rank, over that under independence."""
+    levels = [level_leaving(record.ordered, rank) for rank in ranks]
+    counts = np.array(
+        [in_each_block((record.values > each).nonzero()[0], blocks) for each in levels]
+    )
+    sizes, total = blocks[1:] - blocks[:-1], len(record.values)
+    shares = counts.sum(axis=1) / total
+    squares = ((counts - shares[:, None] * sizes) ** 2).sum(axis=1)
+    return squares / (shares * (1 - shares) * max(total - sizes @ sizes / total, 1.0))
+
+
+def inflation_of_values(
+    record: Record, dependence: Dependence, of_peaks: Inflation | None = None
+) -> Inflation:
+    """Return the inflation of all the values: the dispersion of their counts, level by level."""
+    if (blocks := dependence.blocks) is None:
+        return Inflation()
+    half = len(record.values) / 2
+    first = min(_PEAK_RANKS[0], half / 2)
+    n_steps = math.ceil(math.log(half / first, 3))
+    ranks = first * (half / first) ** (np.arange(n_steps + 1) / n_steps)
+    dispersions = np.maximum(_dispersions(record, blocks, ranks), 1.0)
+    own = dispersions[0] if dependence.is_volatile else 1.0
+    volatility = own if of_peaks is None else of_peaks.volatility
+    factors = _ALLOWANCE * volatility**_POWER * dispersions
+    return Inflation(np.log(ranks / len(record.values)), factors, volatility)
+
+
+def inflation_of_peaks(peaks: Record, blocks: Array, is_volatile: bool) -> Inflation:
+    """Return the inflation of peaks, which is over 1 only if there are calm and wild years."""
+    ranks = [min(rank, len(peaks.values) / 2) for rank in _PEAK_RANKS]
+    dispersion = math.prod(_dispersions(peaks, blocks, ranks)) ** (1 / len(ranks))
+    factor = max(1 + _STRETCH * (dispersion - (1 if is_volatile else _CHANCE_DISPERSION)), 1.0)
+    return Inflation(factors=np.array([factor]), volatility=max(dispersion * is_volatile, 1.0))

@@ -1,0 +1,141 @@
+"""From a record to a high threshold, a prior from the values short of it, and their curve."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skgpd._automatic.curve import EmpiricalCurve, bodies_below
+from skgpd._automatic.drift import ScaleBins
+from skgpd._automatic.inflation import Inflation
+from skgpd._automatic.prior import BorrowingPrior
+from skgpd._automatic.ranking import Ranking
+from skgpd._automatic.tail import SplicedTail
+from skgpd._gpd import quietly
+from skgpd._posterior.exponential_joint import ExponentialJoint
+from skgpd._posterior.joint import Joint
+from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._record.record import Record
+from skgpd._sample.body import Body
+from skgpd._sample.exceedances import Exceedances, share_followed
+from skgpd._sample.history import events_of, read_history, with_history
+from skgpd._sample.sample import Sample
+from skgpd._sample.truncation import ground_up
+from skgpd.priors import ExponentialTail
+from skgpd.priors._base import Prior
+
+# More values bring the threshold's bias back, and fewer leave too much to the drift's model.
+_FITTED = 30
+_FEWEST_FITTED = 5
+_NO_BODY = Body(np.zeros(1), np.zeros(1), math.nan, math.nan, math.nan)
+
+
+class TailModel(NamedTuple):
+    """What is fitted with a record. Without `is_predictive`, nothing but posteriors is."""
+
+    prior: Prior
+    history: Any = None
+    is_predictive: bool = True
+
+
+def _fewest(prior: Prior) -> int:
+    return max(_FEWEST_FITTED, prior.min_exceedances)
+
+
+def _place(ranking: Ranking, prior: Prior, run: float = 1.0) -> int:
+    """Return the place of the threshold, which is the median if the record is short."""
+    if not ranking.seen_beyond[0]:
+        raise ValueError(
+            "Every value beyond the least is censored, so nothing shows the shape of the tail. "
+            "censored must be True only where the real value may be more extreme than recorded."
+        )
+    return ranking.place_leaving(max(min(_FITTED * run, ranking.count / 2), _fewest(prior)))
+
+
+def _under_ranges(ranking: Ranking, place: int, direction: float, history: Any) -> int:
+    """Return the nearest place, downward, at which no historical event straddles the threshold."""
+    ranges: list[tuple[float, float]] = []
+    for period in read_history(history):
+        level = direction * period.threshold
+        events = events_of(period, direction, level)
+        ranges += zip(level + events.lower, level + events.upper, strict=True)
+    for lower, upper in sorted(ranges, reverse=True):
+        if lower < ranking.sample.values[place] < upper:
+            place = ranking.place_leaving(0.0, lower)
+    return place
+
+
+def _tempered(exceedances: Exceedances, inflation: float, prior: Prior) -> Exceedances:
+    """Return the exceedances as the fewer independent ones, in less time, that they are worth."""
+    excesses = exceedances.excesses
+    # However dependent they are, they must be worth enough for a proper posterior.
+    if (divisor := min(inflation, excesses.uncensored.sum() / (_fewest(prior) + 1))) <= 1:
+        return exceedances
+    censored = None if excesses.censored is None else excesses.censored / divisor
+    excesses = replace(excesses, weights=excesses.weights / divisor, censored=censored)
+    return replace(
+        exceedances, excesses=excesses, years=exceedances.years and exceedances.years / divisor
+    )
+
+
+def _joint(excesses: Sample, bins: ScaleBins, prior: Prior) -> Joint:
+    """Return the posterior, not yet integrated."""
+    if isinstance(prior, ExponentialTail):
+        return ExponentialJoint(excesses, prior)
+    return QuadratureJoint(excesses, BorrowingPrior(prior, bins) if bins.n_bins else prior)
+
+
+def _exceedances(
+    record: Record, ranking: Ranking, place: int, model: TailModel
+) -> tuple[Exceedances, Body]:
+    """Return what a fit keeps of the record, and the body that scores judge."""
+    threshold, excesses = float(ranking.sample.values[place]), ranking.excesses(place)
+    chance, whole = (None, record) if record.truncated_at is None else ground_up(record, threshold)
+    body, scored = bodies_below(whole, ranking, place) if model.is_predictive else [_NO_BODY] * 2
+    return Exceedances(
+        record.direction,
+        threshold,
+        excesses,
+        excesses.count,
+        ranking.count,
+        None if record.per_year is None else ranking.count / record.per_year,
+        body,
+        record.dates,
+        followed=share_followed(record, threshold),
+        is_series=record.is_series and chance is None,
+        ground_up=chance,
+    ), scored
+
+
+@quietly
+def far_tail(record: Record, prior: Prior, n_values: float) -> tuple[float, Joint]:
+    """Return a high threshold, and the posterior beyond it, for independent values.
+
+    The record may hold only the largest of `n_values` values.
+    """
+    ranking = Ranking(record)
+    place = _place(ranking, prior)
+    bins = ScaleBins.below(ranking, place, Inflation(), n_values / 2)
+    return float(ranking.sample.values[place]), _joint(ranking.excesses(place), bins, prior)
+
+
+def spliced_tail(
+    record: Record, inflation: Inflation, model: TailModel, *, of_peaks: bool = False
+) -> SplicedTail:
+    """Return the tail of a record, or of the record of its peaks, with an uncertain rate."""
+    ranking, (prior, history, _) = Ranking(record), model
+    # Values that come in runs need a lower threshold, to hold as many separate events.
+    run = 1.0 if of_peaks else float(inflation(min(3 * _FITTED / ranking.count, 0.5)))
+    place = _under_ranges(ranking, _place(ranking, prior, run), record.direction, history)
+    exceedances, scored = _exceedances(record, ranking, place, model)
+    if of_peaks and exceedances.is_series:
+        exceedances = replace(exceedances, is_series=False)
+    share = float(ranking.expected_beyond[place] / ranking.count)
+    factor = float(inflation(share))
+    # The median is that of the values past any atom at the minimum, such as dry days.
+    bins = ScaleBins.below(ranking, place, inflation, ranking.expected_beyond[0] / 2, of_peaks)
+    joint = _joint(with_history(_tempered(exceedances, factor, prior), history), bins, prior)
+    curve = EmpiricalCurve.below(ranking, place, inflation)
+    reach = 1.0 if of_peaks else max(0.5, share)
+    return SplicedTail(exceedances, joint, True, curve, bins, factor, reach, scored)
