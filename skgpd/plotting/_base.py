@@ -161,7 +161,7 @@ def finish_against_threshold(
     make_room(ax, below, _LEGEND_HEIGHT)
     ax.axvline(threshold, ymax=1 - _LEGEND_HEIGHT, label="Threshold in use", **GUIDE)
     if ax.get_xscale() == "linear":
-        ax.locator_params("x", nbins=5)
+        ax.locator_params("x", nbins=6)
     ax.set(xlabel=labels[0], ylabel=labels[1])
     ax.legend(loc="upper center", ncols=2, columnspacing=1, handlelength=1.5, **LEGEND)
 
