@@ -51,9 +51,9 @@ class Fit(ABC):
     def log_density(self, features: Any, values: Array) -> Array:
         """Return the log density by which each row's value is scored; NaN where it is missing."""
 
+    @abstractmethod
     def log_beyond(self, features: Any, values: Array) -> Array:
         """Return the log probability, under that density, of being beyond each row's value."""
-        raise NotImplementedError
 
     @abstractmethod
     def log_short_of(self, features: Any, value: float) -> Array:

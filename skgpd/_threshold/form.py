@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, polygamma
+from scipy.special import digamma, zeta
 
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
@@ -33,26 +33,45 @@ class Bends(NamedTuple):
     size: float
 
 
-@lru_cache(maxsize=256)
-def _contrasts(gains: tuple[float, ...], counts: tuple[float, ...]) -> tuple[Array, ...]:
-    """Return the offset of the log widths, and the map from them to the slope and the bends.
+class _Bins(NamedTuple):
+    """The last value of each bin, and linear maps from the logs of the bins' widths.
 
     A bin that is too wide by chance also moves all later bins, to where the scale differs by ξ
-    times as much. So a bend's error is the sum of two parts, the second in proportion to ξ.
+    times as much. So a bend's error has two parts, the second in proportion to ξ.
+
+    Attributes
+    ----------
+    maps, offsets
+        They give the slope ξ, and then the bends.
+    within
+        What a bend gains, for each unit of ξ², because the scale is not constant within a bin.
+    variances
+        The coefficients of 1, ξ and ξ² in the variance of each bend.
     """
-    gain, count = np.array(gains), np.array(counts)
-    hazard, root_weight = gain.cumsum() - gain / 2, polygamma(1, count) ** -0.5
+
+    ends: Array
+    size: float
+    maps: Array
+    offsets: Array
+    within: Array
+    variances: Array
+
+
+def _bins_with(ends: Array, size: float, gain: Array, count: Array) -> _Bins:
+    """Return the bins that have these gains in hazard, and these numbers of independent values."""
+    hazard, root_weight = gain.cumsum() - gain / 2, zeta(2, count) ** -0.5
     faded = np.exp(-_FADING * hazard)[:, None] ** np.arange(1, 1 + _N_BENDS)
     q, r = np.linalg.qr(np.column_stack([hazard**0, hazard, faded]) * root_weight[:, None])
     maps = (q * np.sign(r.diagonal()) * root_weight[:, None]).T[1:]
     maps[0] /= abs(r[1, 1])
-    later = gain * (maps[:, ::-1].cumsum(axis=1)[:, ::-1] - maps / 2)
-    offset = np.log(gain / count) + digamma(count)
-    return offset, maps, maps[1:] / root_weight, later[1:] / root_weight
+    direct = maps[1:] / root_weight
+    carried = gain * (maps[1:, ::-1].cumsum(axis=1)[:, ::-1] - maps[1:] / 2) / root_weight
+    variances = np.array([direct**2, 2 * direct * carried, carried**2]).sum(axis=2)
+    offsets = maps @ (np.log(gain / count) + digamma(count))
+    return _Bins(ends, size, maps, offsets, maps[1:] @ gain**2 / 24, variances)
 
 
-def measure_bends(sample: Sample) -> Bends | None:
-    """Return how far the log of the local scale is from a line, or None if it cannot be judged."""
+def _bins_of(sample: Sample) -> _Bins | None:
     running = sample.uncensored.cumsum()
     total = float(running[-1])
     if total < _FEWEST or sample.widths is not None:
@@ -64,22 +83,33 @@ def measure_bends(sample: Sample) -> Bends | None:
     ends = np.unique(ends[ends < len(running) - 1])
     if len(ends) < _N_BENDS + 2:
         return None
-    reached = np.concatenate([[0.0], running[ends]])
-    if sample.censored is None and sample.entry is None:
-        hazard = -np.log1p(-reached / (total + 0.5))
-    else:
-        hazard = -np.log(np.concatenate([[1.0], sample.survival(0.5)[ends]]))
-    edges = np.concatenate([[0.0], sample.values[ends] + sample.width / 2])
+    reached = running[ends]
+    is_complete = sample.censored is None and sample.entry is None
+    survival = 1 - reached / (total + 0.5) if is_complete else sample.survival(0.5)[ends]
     # Weights and ties of exact values are no new evidence.
     worth = 1.0 if sample.resolution else min(total / (sample.uncensored @ sample.uncensored), 1.0)
-    gains, counts = hazard[1:] - hazard[:-1], worth * (reached[1:] - reached[:-1])
-    offset, maps, direct, carried = _contrasts(tuple(gains.tolist()), tuple(counts.tolist()))
-    logs = np.log(edges[1:] - edges[:-1]) - offset
-    shape = maps[0] @ logs
-    # The scale is not constant within a bin.
-    bends = maps[1:] @ (logs - (shape * gains) ** 2 / 24)
-    errors = direct + shape * carried
-    return Bends(bends / np.sqrt(np.vecdot(errors, errors)), worth * total)
+    gains, counts = np.diff([-np.log(survival), worth * reached], prepend=0.0)
+    return _bins_with(ends, worth * total, gains, counts)
+
+
+@lru_cache(maxsize=256)
+def _plain_bins(size: int) -> _Bins | None:
+    """Return the bins of that many distinct exact values, which are most of the check's cost."""
+    return _bins_of(Sample(np.arange(size), np.ones(size)))
+
+
+def measure_bends(sample: Sample) -> Bends | None:
+    """Return how far the log of the local scale is from a line, or None if it cannot be judged."""
+    is_plain = sample.is_exact and not np.count_nonzero(sample.weights != 1)
+    if (bins := _plain_bins(len(sample.values)) if is_plain else _bins_of(sample)) is None:
+        return None
+    widths = sample.values[bins.ends]
+    widths[1:] = widths[1:] - widths[:-1]
+    widths[0] += sample.width / 2
+    found = bins.maps @ np.log(widths) - bins.offsets
+    shape = float(found[0])
+    errors = np.sqrt(np.array([1.0, shape, shape**2]) @ bins.variances)
+    return Bends((found[1:] - shape**2 * bins.within) / errors, bins.size)
 
 
 def warn_if_not_pareto(
@@ -95,7 +125,7 @@ def warn_if_not_pareto(
         return
     remedy = f"Use {remedy}, which allows for this, or a more extreme threshold."
     where = "the threshold" if threshold is None else f"the threshold {threshold:.7g}"
-    if np.abs(bends.scores).max() > _CONTRADICTED:
+    if max(map(abs, bends.scores.tolist())) > _CONTRADICTED:
         body = (
             f" They are {share:.0%} of the data, so the threshold is in the body: check its sign, "
             "its units and tail."
