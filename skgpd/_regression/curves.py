@@ -20,7 +20,9 @@ _CLOSEST_PENALISED_KNOTS = 0.005
 
 def quantile(values: Array, weights: Array, level: Array | float) -> Array:
     """Return the least value with that share of the weight up to and including it."""
-    return Record(values, weights, 1.0).at_rank(level * weights.sum())
+    return Record(values, None if (weights == 1).all() else weights, 1.0).at_rank(
+        level * weights.sum()
+    )
 
 
 def _p_value(score: Array, information: Array) -> float:

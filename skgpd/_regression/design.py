@@ -79,7 +79,8 @@ class Design:
     def __call__(self, features: Array) -> Array:
         """Return a column of ones, the scaled features, and then the columns of any bends."""
         ends = self.ends
-        matrix = np.empty((len(features), ends[-1]))
+        # Bends are written a few columns at a time.
+        matrix = np.empty((len(features), ends[-1]), order="F" if self.bends else "C")
         matrix[:, 0] = 1.0
         used = features if len(self.columns) == features.shape[1] else features[:, self.columns]
         np.subtract(used, self.centre, out=matrix[:, self.lines])

@@ -29,7 +29,8 @@ class MaximumOfRows(Distribution):
 
     The methods that SciPy's distributions have are averaged over the posterior: ``isf(0.1)`` is
     the level that has a 10% risk of being exceeded in any of the rows. The others give a
-    :class:`Quantity`, with a credible interval. For a lower tail it is the minimum.
+    :class:`Quantity`, with a credible interval. For a lower tail it is the minimum, and that level
+    is ``ppf(0.1)``.
     """
 
     _future: RowMaximum

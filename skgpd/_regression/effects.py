@@ -33,7 +33,7 @@ def _find(codes: tuple[Code, ...], feature: Any) -> int:
 
 
 def _year_of(code: DateCode) -> tuple[Array, Array]:
-    """Return the times of a year as fractions, and their columns in the median year."""
+    """Return the times of a year as fractions, and their columns in the middle year."""
     seasons = np.linspace(0, 1, _POINTS)
     columns = code.of_years(seasons)[0]
     columns[:, 0] = code.typical

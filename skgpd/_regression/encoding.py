@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._regression.curves import quantile
 from skgpd._regression.frames import CALENDAR_YEAR
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -27,7 +26,7 @@ class Code(ABC):
     name
         The feature's name.
     typical
-        The median or the commonest value in training.
+        The mean or the commonest value in training.
     """
 
     name: str
@@ -59,10 +58,10 @@ class NumberCode(Code):
 
     @classmethod
     def fit(cls, name: str, values: Array, weights: Array) -> "NumberCode":
-        """Find the median, which stands in for missing values."""
+        """Find the mean, which stands in for missing values."""
         is_known = ~np.isnan(values)
-        median = quantile(values[is_known], weights[is_known], 0.5) if is_known.any() else 0.0
-        return cls(name, float(median), not is_known.all())
+        mean = np.average(values[is_known], weights=weights[is_known]) if is_known.any() else 0.0
+        return cls(name, float(mean), not is_known.all())
 
     @property
     def names(self) -> list[str]:

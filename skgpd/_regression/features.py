@@ -89,7 +89,7 @@ def fit_encoding(estimator: Any, X: Any, record: Record) -> tuple[Encoding, Arra
         kinds = _choose_codes(estimator, X, columns)
     else:
         X = dense(_read_numbers(estimator, X, reset=True))
-        columns, kinds = list(X.T), [NumberCode] * X.shape[1]
+        columns, kinds = list(np.asfortranarray(X).T), [NumberCode] * X.shape[1]
     weights = np.ones(len(record.rows)) if record.weights is None else record.weights
     parts = zip(kinds, feature_names(estimator), columns, strict=True)
     codes: list[Code] = [kind.fit(name, each[record.rows], weights) for kind, name, each in parts]

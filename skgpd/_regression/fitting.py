@@ -1,14 +1,14 @@
 """From a record, its features and the checked parameters of an estimator to a fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
-from skgpd import _gpd, _limits
+from skgpd import _limits
 from skgpd._checks import check_generator
 from skgpd._record.clusters import Peaks, find_peaks
 from skgpd._record.record import Record
@@ -17,14 +17,14 @@ from skgpd._record.warnings import warn_of_exceedances
 from skgpd._regression import symptoms
 from skgpd._regression.additive import fit_default_threshold
 from skgpd._regression.body import RowBody, likeliest_body
+from skgpd._regression.counts import Counts
 from skgpd._regression.curves import Bend, penalised_bends
 from skgpd._regression.design import ODDS_EFFECT, Design, choose_columns
 from skgpd._regression.encoding import CategoryCode, DateCode, Encoding
-from skgpd._regression.excesses import cell_edges, excesses_over
+from skgpd._regression.excesses import excesses_over
 from skgpd._regression.laplace import even_normals
 from skgpd._regression.model import RegressionFit
 from skgpd._regression.rate import RateModel
-from skgpd._regression.reporting import allow_for_limits
 from skgpd._regression.rows import TrainingRows
 from skgpd._regression.tail_fit import TailRegression
 from skgpd._regression.threshold import (
@@ -88,15 +88,22 @@ def _excesses(
     return excesses_over(at_peaks, by_row[index], peaks.censored), counts
 
 
-@_gpd.quietly
-def _from_cell_edge(rows: TrainingRows, by_row: Array, tail: TailRegression) -> Array:
-    """Return the exceedances of the threshold for each of the cell's edge that stands in for it."""
-    factors, is_rounded = np.ones(len(by_row)), (rows.values > by_row) & (rows.widths > 0)
-    rounded = rows.take(is_rounded)
-    edges = cell_edges(rounded, by_row[is_rounded])
-    hazards = _gpd.cumulative_hazard(edges, *tail.at_mode(rounded.features))
-    factors[is_rounded] = np.exp(np.where(np.isfinite(hazards), hazards, 0.0))
-    return factors
+def _fit_rates(
+    estimator: Any,
+    rows: TrainingRows,
+    terms: Array,
+    counts: Sequence[Counts],
+    generator: np.random.Generator,
+) -> list[tuple[RateModel, Array]]:
+    """Return the regression of each of the counts on the terms, which begin with the features."""
+    bends: tuple[Bend, ...] = ()
+    if estimator.smooth:
+        some = rows.thinned(len(terms) // _ENOUGH_FOR_KNOTS)[1]
+        bends = penalised_bends(some.features, some.weights)
+    settings = bends, ODDS_EFFECT * estimator.effect_scale, int(estimator.n_draws), generator
+    return [
+        RateModel.fit(terms, each.shares * each.trials, each.trials, *settings) for each in counts
+    ]
 
 
 def fit_model(estimator: Any, features: Array, record: Record, encoding: Encoding) -> RegressionFit:
@@ -113,24 +120,12 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
     design = Design.fit(rows.features, n_peaks)
     tail = TailRegression(estimator, excesses, design, shape_columns, generator)
 
-    # A row that is truncated beyond its threshold had to exceed it, and so says nothing of that.
-    exceeded, recorded = allow_for_limits(rows, by_row, estimator.effect_scale)
-    trials = rows.weights * (rows.truncated_at <= by_row + rows.widths / 2)
-    successes = trials * exceeded * recorded * _from_cell_edge(rows, by_row, tail)
-    terms = threshold.with_terms(rows.features)
-    bends: tuple[Bend, ...] = ()
-    if estimator.smooth:
-        some = rows.thinned(len(by_row) // _ENOUGH_FOR_KNOTS)[1]
-        bends = penalised_bends(some.features, some.weights)
-    odds_effect = ODDS_EFFECT * estimator.effect_scale
-    fit_rate = partial(RateModel.fit, terms, bends, odds_effect, n_draws, generator)
-    # The chance of an exceedance is only as well known as that of a cluster.
-    independent = n_peaks.sum() / (rows.weights * (rows.values > by_row)).sum()
-    rate, events = fit_rate(independent * successes, independent * trials), None
+    counts = [Counts.of(rows, by_row, tail, estimator.effect_scale)]
     if peaks.clustering is not None:
-        of_peaks = np.where(rows.values > by_row, n_peaks / rows.weights, independent)
-        events = fit_rate(of_peaks * successes, trials)
-    chance = expit(rate.log_odds.mean(terms))
+        counts = counts[0].with_peaks(rows, by_row, n_peaks)
+    terms = threshold.with_terms(rows.features)
+    (rate, chance), *of_peaks = _fit_rates(estimator, rows, terms, counts, generator)
+    events = of_peaks[0][0] if of_peaks else None
     warn_of_exceedances(record, by_row[places], peaks, chance[places])
     errors = generator.permutation(even_normals(n_draws, 1, generator)[:, 0])
     if not estimator.rate_uncertainty:
@@ -155,8 +150,7 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
         log_scale=drawn.log_scale.with_contrasts(categories),
         # A threshold at a quantile is meant to be exceeded equally often in every row.
         highest_frequency=rate.highest if isinstance(estimator.threshold, Real) else rate.observed,
-        per_year=record.per_year
-        and record.per_year * np.average(1 / recorded, weights=rows.weights),
+        per_year=record.per_year and record.per_year * counts[0].for_each_recorded,
         dates=record.dates,
         body=body,
         twin=replace(drawn.twin, count=float(n_peaks.sum())),
@@ -169,6 +163,9 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
         is_series=record.is_series and events is None and record.truncated_at is None,
         n_observations=record.count,
     )
-    counted = replace(rows, weights=independent * trials)
-    symptoms.warn_of_rate(counted, exceeded * recorded, chance, encoding.names)
+    symptoms.warn_of_rate(
+        replace(rows, weights=counts[0].trials), counts[0].shares, chance, encoding.names
+    )
+    if encoding.columns_of(DateCode):
+        symptoms.warn_of_extreme(fit, rows)
     return fit

@@ -34,14 +34,14 @@ class RateModel:
     def fit(
         cls,
         features: Array,
+        successes: Array,
+        trials: Array,
         bends: tuple[Bend, ...],
         effect_scale: float,
         n_draws: int,
         generator: np.random.Generator,
-        successes: Array,
-        trials: Array,
-    ) -> "RateModel":
-        """Draw from the Laplace approximation, given how many of each row's trials exceed."""
+    ) -> tuple["RateModel", Array]:
+        """Return draws from the Laplace approximation, and the typical chance in each row."""
         design = replace(Design.fit(features, trials), bends=bends)
         if (observed := min(successes.sum() / trials.sum(), 1.0)) == 1:
             design, successes = design.only(np.arange(0)), trials
@@ -63,7 +63,8 @@ class RateModel:
         draws[:, 0] += offset
         highest = expit(offset + (matrix @ mode).max()) if len(design.columns) else observed
         log_odds = LinearDraws(design, draws.T.copy())
-        return cls(log_odds, float(observed), float(max(highest, observed)))
+        chances = expit(matrix[:-1] @ draws.mean(axis=0))
+        return cls(log_odds, float(observed), float(max(highest, observed))), chances
 
     def fixed(self) -> "RateModel":
         """Return the model with no uncertainty; without features, its chance is exactly k/n."""

@@ -11,10 +11,21 @@ from skgpd._regression.laplace import laplace_approximation
 from skgpd._regression.rows import TrainingRows
 from skgpd._sample.sample import at_risk
 from skgpd._typing import Array
+from skgpd._warnings import warn
+from skgpd.exceptions import ModelWarning
+
+# A standard error of the log of the share that is recorded, at which that share is a guess.
+_UNKNOWN_LOG_SHARE = 1.0
 
 
 class _Hazards:
-    """The chance of row i reaching a value t, exp(−Λ(t) exp(xᵢ·γ)), for t up to `top`."""
+    """The chance of row i reaching a value t, exp(−Λ(t) exp(xᵢ·γ)), for t up to `top`.
+
+    Attributes
+    ----------
+    errors
+        The standard error of each row's xᵢ·γ.
+    """
 
     def __init__(self, rows: TrainingRows, top: float, effect_scale: float):
         self._rows, self._precision = rows, (ODDS_EFFECT * effect_scale) ** -2
@@ -24,7 +35,10 @@ class _Hazards:
         self._first_tied = rows.values.searchsorted(rows.values)
         self._first_waiting = rows.truncated_at[self._by_entry].searchsorted(rows.values, "right")
         start = np.zeros(self._matrix.shape[1])
-        self._update(laplace_approximation(self._log_density, self._derivatives, start).mode)
+        mode, root = laplace_approximation(self._log_density, self._derivatives, start)
+        self._update(mode)
+        # The first column is a constant, which the baseline takes up.
+        self.errors = np.linalg.norm(self._matrix[:, 1:] @ root[1:], axis=1)
 
     def _over_risk_sets(self, terms: Array) -> Array:
         """Sum over the rows that could have been seen to end at each value, on the last axis."""
@@ -74,4 +88,14 @@ def allow_for_limits(rows: TrainingRows, by_row: Array, effect_scale: float) -> 
     top = max(by_row[is_lost].max(initial=-np.inf), rows.truncated_at.max())
     hazards = _Hazards(rows, top, effect_scale)
     onward = np.exp(np.minimum(hazards.short_of(rows.values) - hazards.up_to(by_row), 0.0))
-    return np.where(is_lost, onward, exceeded), np.exp(-hazards.short_of(rows.truncated_at))
+    hidden = hazards.short_of(rows.truncated_at)
+    if n_unknown := rows.weights @ (hidden * hazards.errors > _UNKNOWN_LOG_SHARE):
+        warn(
+            f"For {n_unknown:g} rows, no rows with like features have a low truncated_at, so the "
+            "data cannot tell how many such values went unrecorded. Their levels and chances "
+            "borrow that from other rows, and may be far outside their intervals; the scale and "
+            "the shape are not affected. Fit those rows on their own, for results beyond their "
+            "own limit.",
+            ModelWarning,
+        )
+    return np.where(is_lost, onward, exceeded), np.exp(-hidden)

@@ -8,9 +8,12 @@ from skgpd._gpd import cumulative_hazard, quietly
 from skgpd._record.record import Record
 from skgpd._regression.curves import quantile
 from skgpd._regression.design import Design
+from skgpd._regression.maximum import RowMaximum
 from skgpd._regression.misfit import find_misfits, mid_ranks
+from skgpd._regression.model import RegressionFit
 from skgpd._regression.rows import TrainingRows, evenly
 from skgpd._regression.tail_fit import DrawnTail
+from skgpd._regression.tails import RowTails
 from skgpd._regression.threshold import ConstantThreshold, Threshold
 from skgpd._sample.sample import Sample
 from skgpd._threshold.form import warn_if_not_pareto
@@ -23,6 +26,8 @@ _FEWEST_FOR_TESTS, _ENOUGH_FOR_TESTS = 100, 3000
 _SLIGHT_IN_SCALE, _SLIGHT_IN_RATE = 0.2, 0.3
 # Exceedances for each column, and a share of the variance of the ranks of all the values.
 _ENOUGH_FOR_A_TERM, _MUCH_EXPLAINED = 20, 0.35
+# The fit has seen the extreme, so under the right model this chance is far rarer than it sounds.
+_UNLIKELY, _ENOUGH_ROWS = 0.04, 1000
 
 
 @quietly
@@ -99,5 +104,29 @@ def warn_of_missed_terms(
             "the threshold to follow every feature that matters. Levels may be far off, and "
             "outside their intervals. Use fewer features, a less extreme threshold or "
             "threshold='auto'.",
+            ModelWarning,
+        )
+
+
+@quietly
+def warn_of_extreme(fit: RegressionFit, rows: TrainingRows) -> None:
+    """Warn if the record's most extreme value is not what the fit expects of such a record.
+
+    All seasons decide the shape, but only the most extreme one decides the level of a year.
+    """
+    if rows.censored.any() or np.isfinite(rows.truncated_at).any():
+        return
+    total = rows.weights.sum()
+    picked = rows.weights.cumsum().searchsorted(total * evenly(_ENOUGH_ROWS))
+    largest = RowMaximum(RowTails(fit, rows.features[picked]), total / _ENOUGH_ROWS)
+    ends = rows.values[-1] + rows.widths[-1] * np.array([-0.5, 0.5])
+    reaching, passing = largest.chance(ends).mean(axis=1)
+    if (chance := min(reaching, 1 - passing)) < _UNLIKELY:
+        found, error = ("milder", "extreme") if reaching > 0.5 else ("more extreme", "mild")
+        warn(
+            f"The record's most extreme value, {rows.direction * rows.values[-1]:.6g}, is {found} "
+            f"than the fit expects, which gives that a chance of {chance:.1%}. The seasons may not "
+            f"share one shape, and the levels of a whole year are then too {error}. Set threshold "
+            "to a number that few values outside the main season exceed, and compare with AutoGPD.",
             ModelWarning,
         )

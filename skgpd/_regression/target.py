@@ -5,6 +5,7 @@ are centred on the exceedances. The user's prior is on (ξ, eᵃ), and b and g a
 (u, v, b, g), in which u and v are ξ and a, stretched from their ranges over the whole line.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -141,16 +142,18 @@ class RegressionTarget:
             total[block] += self._log_likelihood(of_shape[block], of_scale[block])
         return np.where(np.isfinite(total), total, -np.inf)
 
+    def _slopes(self, shape: Array, log_scale: Array) -> tuple[Array, Array]:
+        if self._bounds is None:
+            return log_density_slopes(self._excesses, shape, log_scale)
+        return log_likelihood_slopes(self._bounds, shape, log_scale)
+
     def gradient(self, points: Array) -> Array:
         """Return the gradient; NaN outside the support."""
         of_shape, of_scale = self.coefficients(points)
         by_shape, by_scale = np.empty(of_shape.shape), np.empty(of_scale.shape)
         for block in blocks(len(points), self.n_rows, max(2**14, _POINTS_A_PASS * self.n_rows)):
             by_row = self._by_row(of_shape[block], of_scale[block])
-            if self._bounds is None:
-                in_shape, in_scale = log_density_slopes(self._excesses, *by_row)
-            else:
-                in_shape, in_scale = log_likelihood_slopes(self._bounds, *by_row)
+            in_shape, in_scale = self._slopes(*by_row)
             by_shape[block] = (in_shape * self._weights) @ self._shape_matrix
             by_scale[block] = (in_scale * self._weights) @ self._scale_matrix
         u, v = points[:, 0], points[:, 1]
@@ -163,13 +166,26 @@ class RegressionTarget:
         gradient[:, :2] += np.where(np.isfinite(slopes), slopes, 0.0)
         return gradient - points * self._precision
 
-    def _derivatives(self, point: Array) -> tuple[Array, Array]:
-        steps = _STEP * np.eye(len(point))
-        gradient = self.gradient(point[None])[0]
-        curvature = (gradient - self.gradient(point + steps)) / _STEP
+    def _curvature_of_bends(self, point: Array, bent: slice) -> Array:
+        """Return minus the Hessian in the bends, from that of each row in its own log scale."""
+        shape, log_scale = self._by_row(*self.coefficients(point[None]))
+        here, above = (self._slopes(shape, log_scale + step)[1][0] for step in (0.0, _STEP))
+        columns = self._scale_matrix[:, bent.start - 1 :]
+        by_row = self._weights * (here - above) / _STEP
+        return columns.T * by_row @ columns + np.diag(self._precision[bent])
+
+    def _derivatives(self, point: Array, bent: slice) -> tuple[Array, Array]:
+        """Return the gradient, and minus the Hessian by differences of it."""
+        others = np.delete(np.arange(len(point)), bent)
+        steps, gradient = _STEP * np.eye(len(point))[others], self.gradient(point[None])[0]
+        rows = (gradient - self.gradient(point + steps)) / _STEP
         # A step that crosses the edge of the support is taken the other way.
-        if (crossed := ~np.isfinite(curvature).all(axis=1)).any():
-            curvature[crossed] = (self.gradient(point - steps[crossed]) - gradient) / _STEP
+        if (crossed := ~np.isfinite(rows).all(axis=1)).any():
+            rows[crossed] = (self.gradient(point - steps[crossed]) - gradient) / _STEP
+        curvature = np.empty((len(point), len(point)))
+        curvature[others], curvature[bent, others] = rows, rows[:, bent].T
+        if bent.start < bent.stop:
+            curvature[bent, bent] = self._curvature_of_bends(point, bent)
         return gradient, np.nan_to_num(curvature + curvature.T, nan=0.0, posinf=0.0, neginf=0.0) / 2
 
     def _start(self) -> Array:
@@ -185,10 +201,11 @@ class RegressionTarget:
         return np.asarray(points[heights.argmax()])
 
     def laplace(self, penalty: Array, start: Array | None) -> Laplace:
-        """Give b's last columns this precision from now on, and return the normal approximation."""
-        self._precision[self._split - len(penalty) : self._split] = penalty
+        """Return the normal approximation, giving the bends this precision from now on."""
+        bent = slice(self._split - len(penalty), self._split)
+        self._precision[bent] = penalty
         return laplace_approximation(
             lambda point: float(self.log_density(point[None])[0]),
-            self._derivatives,
+            partial(self._derivatives, bent=bent),
             self._start() if start is None else start,
         )

@@ -22,8 +22,8 @@ _MOST_LEVEL_LABELS = 5
 class FeatureEffectDisplay(_base.Display):
     """The level that a :class:`~skgpd.GPDRegressor` predicts, against one feature.
 
-    Create it with :meth:`from_estimator`. The other features stay at their medians or commonest
-    categories, and a date at the most extreme season of its median year.
+    Create it with :meth:`from_estimator`. The other features stay at their means or commonest
+    categories, and a date at the most extreme season of its middle year.
 
     Parameters
     ----------

@@ -1,6 +1,7 @@
 """The automatic threshold, and the warnings of what it mends."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -55,3 +56,12 @@ def test_terms_that_few_exceedances_leave_out_are_reported_and_then_found():
 def test_a_drifting_shape_cannot_also_depend_on_features():
     with pytest.raises(ValueError, match="threshold='auto' or shape_features, not both"):
         GPDRegressor(threshold="auto", shape_features=[0]).fit(*table(300))
+
+
+def test_seasons_that_do_not_share_a_shape_are_reported():
+    days, rng = pd.date_range("1970", periods=15_000), np.random.default_rng(0)
+    wetness = (1 + np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)) / 2
+    flow = np.exp(3 * wetness) * stats.genpareto.rvs(0.3 - 0.7 * wetness, random_state=rng)
+    with pytest.warns(ModelWarning) as caught:
+        GPDRegressor(n_draws=200).fit(pd.DataFrame({"day": days}), flow)
+    assert "milder than the fit expects" in str(caught[-1].message)

@@ -86,7 +86,7 @@ def test_values_that_the_fit_never_saw_get_a_typical_result_and_a_warning(by_lin
     for container in (np.array, sparse.csr_array):
         with pytest.warns(DataWarning, match="x1 is missing"):
             level = model.predict(container([[0.5, np.nan, 0]]))
-        assert_allclose(level, model.predict([[0.5, np.median(X[:, 1]), 0]]), rtol=0.01)
+        assert_allclose(level, model.predict([[0.5, X[:, 1].mean(), 0]]), rtol=1e-6)
 
 
 def test_numbered_categories_are_a_line_only_among_complete_numbers():

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from skgpd import BayesGPD, GPDRegressor, plotting
-from skgpd.exceptions import DataWarning
+from skgpd.exceptions import DataWarning, ModelWarning
 from tests._regression.samples import COEF, table, true_level
 from tests.samples import gpd_sample
 
@@ -102,3 +102,10 @@ def test_codes_for_missing_values_are_reported():
     X, y = table(3000)
     with pytest.warns(DataWarning, match="-999 .*code"):
         GPDRegressor(threshold=3).fit(X, np.where(np.arange(len(y)) % 500, y, -999))
+
+
+def test_a_deductible_on_every_policy_of_one_line_hides_its_small_claims():
+    lines = np.arange(len(PLAIN)) % 2
+    seen = 2 * lines < PLAIN
+    with pytest.warns(ModelWarning, match="cannot tell how many such values went unrecorded"):
+        GPDRegressor(n_draws=200).fit(lines[seen, None], PLAIN[seen], truncated_at=2 * lines[seen])

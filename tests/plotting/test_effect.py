@@ -30,7 +30,7 @@ def test_a_curve_is_the_prediction_with_the_other_features_typical():
     display.figure_.canvas.draw()
 
     display = FeatureEffectDisplay.from_estimator(model, "line")
-    rows = pd.DataFrame({X.columns[0]: X.iloc[:, 0].median(), "line": ["home", "motor"]})
+    rows = pd.DataFrame({X.columns[0]: X.iloc[:, 0].mean(), "line": ["home", "motor"]})
     assert_allclose(display.levels, model.predict(rows))
     assert [label.get_text() for label in display.ax_.get_xticklabels()] == ["home", "motor"]
 
