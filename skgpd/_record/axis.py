@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._record.calendar import Times, UnreadableDatesError, date_in_words
+from skgpd._record.calendar import Times, UnreadableDatesError, date_in_words, swap_day_and_month
 from skgpd._record.dates import check_span, find_times, index_of
+from skgpd._record.holes import are_outages
 from skgpd._record.spelling import CONVERT
 from skgpd._record.timeline import NO_DATES, Timeline, join, read_observed_times, read_timeline
 from skgpd._typing import Array
@@ -73,6 +74,14 @@ class TimeAxis:
         return order if (np.diff(days[order]) > 0).all() else None
 
     @cached_property
+    def is_swapped(self) -> bool:
+        """Whether the rows are out of order, but only because days were read as months."""
+        if self.times is None or len(self.undated) or len(days := self.times.days) < 100:
+            return False
+        n_falls = np.count_nonzero(days[1:] < days[:-1])
+        return bool(5 < n_falls < len(days) / 5 and np.diff(swap_day_and_month(days)).min() >= 0)
+
+    @cached_property
     def _complete(self) -> Timeline:
         assert self.times is not None
         days = self.times.days
@@ -91,7 +100,7 @@ class TimeAxis:
         np.random.default_rng(0).shuffle(mixed[:n_observed])
         return mixed[self.times.days[mixed].argsort(kind="stable")]
 
-    def _read(self, rows: Array, is_kept: Array, weights: Array | None) -> Timeline:
+    def _read(self, rows: Array, values: Array, is_kept: Array, weights: Array | None) -> Timeline:
         """Return the timeline of the rows of one series that are kept."""
         if self.times is None:
             return Timeline(np.flatnonzero(is_kept[rows]), description=self.reason)
@@ -99,10 +108,14 @@ class TimeAxis:
         if weights is not None:
             rows = rows[weights[rows] > 0]
         is_complete = len(rows) + len(self.undated) == len(days)
-        whole = self._complete if is_complete else read_timeline(days[rows], year)
-        if is_kept.all() or (is_observed := is_kept.take(rows)).all():
-            return whole
-        return read_observed_times(whole, is_observed)
+        timeline = self._complete if is_complete else read_timeline(days[rows], year)
+        if not (is_kept.all() or (is_observed := is_kept.take(rows)).all()):
+            timeline = read_observed_times(timeline, is_observed)
+        if timeline.is_series and timeline.per_year is None:
+            rows = rows[is_kept[rows]]
+            if are_outages(values[rows], timeline.steps):
+                return read_timeline(days[rows], year, timeline.spacing)
+        return timeline
 
     def arrange(
         self, values: Array, is_kept: Array, weights: Array | None, groups: Array | None
@@ -121,20 +134,21 @@ class TimeAxis:
             return TimeAxis(reason=reason).arrange(values, is_kept, weights, groups)
         rows, parts = self._in_order(values), self.stations if groups is None else groups
         if parts is None:
-            timeline = self._read(rows, is_kept, weights)
+            timeline = self._read(rows, values, is_kept, weights)
         else:
             rows = rows[parts[rows].argsort(kind="stable")]
             pieces = np.split(rows, np.flatnonzero(np.diff(parts[rows])) + 1)
-            timeline = join([self._read(p, is_kept, weights) for p in pieces if is_kept[p].any()])
+            pieces = [piece for piece in pieces if is_kept[piece].any()]
+            timeline = join([self._read(piece, values, is_kept, weights) for piece in pieces])
         if parts is not groups:
             reason = (
                 "the index has several levels, and its dates repeat. If series are stacked, pass "
                 "their labels to fit as groups; for one list of events, keep only the dates"
             )
             timeline = replace(timeline, per_year=None, description=reason)
-        return rows if len(rows) == len(timeline.steps) else rows.compress(
-            is_kept.take(rows)
-        ), timeline
+        if len(rows) > len(timeline.steps):
+            rows = rows.compress(is_kept.take(rows))
+        return rows, timeline
 
     def name_rows(self, rows: Array) -> str:
         """Return where some rows are, for a message."""

@@ -85,6 +85,26 @@ def day_number(year: Array, month: Array, day: Array) -> Array:
     return np.where(exists, days, np.nan)
 
 
+def swap_day_and_month(days: Array) -> Array:
+    """Return the times with day and month exchanged, wherever that makes a date."""
+    months = months_of(days)
+    of_month = whole_days(days - first_days(months))
+    swapped = first_days(months - months % 12 + of_month) + months % 12
+    return np.where(of_month < 12, swapped + days - whole_days(days), days)
+
+
+def from_years(years: Array) -> Array:
+    """Return the days since 1970 of increasing years such as 2001.54, which are rounded."""
+    months = (years - years[0]) * 12
+    # Two decimals leave a month up to an eighth of its length off.
+    if np.abs(months - np.rint(months)).max() < 0.13:
+        return first_days(np.rint(months).astype(int) + int(years[0] * 12 + 0.1) - 12 * 1970)
+    days = (years - 1970) * YEAR
+    if np.median(waits := np.diff(days)) < 1.2:
+        return np.rint(np.append(days[0], waits)).cumsum()
+    return days
+
+
 def date_in_words(day: float, year: float) -> str:
     """Return the date on which a time falls, with the year first."""
     month = months_of(np.array([day]), year)

@@ -23,7 +23,7 @@ _UNITS_IN_A_DAY = {
     **dict.fromkeys(["d", "day", "days"], 1.0),
     **dict.fromkeys(["w", "week", "weeks"], 1 / 7),
 }
-# How many times as often the peaks must pass their quantiles, and by how many standard errors.
+# How many times as often the peaks must exceed their quantiles, and by how many standard errors.
 _PLAIN_RATIO, _PLAIN_SCORE = 1.2, 2.5
 _PEAK_LEVELS = (0.5, 0.75, 0.9)
 
@@ -117,7 +117,7 @@ def _automatic_run(rows: Array, distances: Array) -> int:
 
 
 def _peaks_stand_out(excesses: Array, starts: Array) -> bool:
-    """Return whether the peaks pass a high level much more often than all the excesses do.
+    """Return whether the peaks exceed a high level much more often than all the excesses do.
 
     Only in the limit of extreme thresholds do the two have one distribution. The standard error is
     that of the difference between the two shares, with whole clusters as the independent units.

@@ -57,6 +57,15 @@ def _not_numbers(name: str, kind: str, example: Any) -> ValueError:
     )
 
 
+def _not_one_column(name: str, data: Any, shape: tuple[int, ...]) -> ValueError:
+    advice = " Select one column, or pass the observed variable as y." if name == "X" else ""
+    if is_instance(data, "xarray", "DataArray"):
+        advice = " Keep only the dimension of time, with sel() or squeeze(), or use fit_many."
+    return ValueError(
+        f"{name} must be one-dimensional or have one column; got shape {shape}.{advice}"
+    )
+
+
 def _objects_to_floats(name: str, values: Array) -> Array:
     numbers = np.empty(len(values))
     for index, value in enumerate(values):
@@ -79,14 +88,16 @@ def read_column(name: str, data: Any) -> Array:
     """
     if sparse.issparse(data):
         raise TypeError(f"{name} is sparse, but dense data are required. Call toarray() on it.")
+    if is_instance(data, "polars", "LazyFrame"):
+        raise ValueError(f"{name} is a LazyFrame. Call collect() on it.")
+    # Columns of several types may make no array at all.
+    if is_instance(data, "polars", "DataFrame") and data.width != 1:
+        raise _not_one_column(name, data, data.shape)
     values = as_array(data)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
-        advice = " Select one column, or pass the observed variable as y." if name == "X" else ""
-        raise ValueError(
-            f"{name} must be one-dimensional or have one column; got shape {values.shape}.{advice}"
-        )
+        raise _not_one_column(name, data, values.shape)
     kind = values.dtype.kind
     if kind == "c":
         raise ValueError(f"Complex data not supported: {name} must hold real numbers.")

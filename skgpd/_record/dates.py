@@ -1,16 +1,18 @@
 """Find the dates in whatever container the user has."""
 
+import re
 import sys
 from typing import Any
 
 import numpy as np
 
-from skgpd._record.calendar import YEAR, Times, UnreadableDatesError
+from skgpd._record.calendar import YEAR, Times, UnreadableDatesError, from_years
 from skgpd._record.columns import BLANKS, is_instance
 from skgpd._record.spelling import CONVERT, is_like_a_date, read_digits, read_text
 from skgpd._typing import Array
 
 _MODEL_YEARS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
+_NAME_OF_YEARS = re.compile(r"(water|calendar|decimal)?[ _.]?(years?|yr|date(time)?)|wy")
 
 
 def _as_days(column: Any) -> Array:
@@ -25,7 +27,8 @@ def _first_entry(entries: Array) -> Any:
 
 def _read_objects(entries: Array) -> Times | None:
     """Read text, or the dates of Python, NumPy or cftime."""
-    first = _first_entry(entries)
+    if isinstance(first := _first_entry(entries), bytes):
+        return _read_objects(np.array(entries.tolist(), str))
     # A heading may have been left above the dates.
     is_dated = is_like_a_date(first) or is_like_a_date(_first_entry(entries[len(entries) // 2 :]))
     if is_instance(first, "cftime", "datetime"):
@@ -44,12 +47,33 @@ def _read_periods(index: Any) -> Times:
     return Times(np.where(index.isna(), np.nan, index.asfreq(unit, how="start").asi8 / in_a_day))
 
 
+def _read_years(column: Any) -> Times | None:
+    """Read numbers such as 2001.5, or whole ones if their name says that they are years.
+
+    Years that repeat would hide the order of the rows, and a few decimals cannot tell the hour.
+    """
+    name = str(getattr(column, "name", None)).lower()
+    years = np.asarray(column, float)
+    if not 1000 <= years.min() < years.max() <= 2500:
+        return None
+    if not (_NAME_OF_YEARS.fullmatch(name) or (name in ("none", "time") and (years % 1).any())):
+        return None
+    distinct, places = np.unique_inverse(years)
+    if len(distinct) < len(years) or np.diff(distinct).min() < 0.5 / YEAR:
+        return None
+    return Times(from_years(distinct)[places])
+
+
 def read_times(column: Any) -> Times | None:
     """Return the times in a column of NumPy, pandas, Polars or xarray, or None if it has none."""
     if is_instance(column, "pandas", "Series"):
         column = sys.modules["pandas"].Index(column)
-    if is_instance(column, "pandas", "RangeIndex") or not len(column):
+    if not len(column):
         return None
+    if is_instance(column, "pandas", "RangeIndex"):
+        return _read_years(column) if column.name else None
+    if is_instance(column, "pandas", "IntervalIndex"):
+        return read_times(column.left) if column.left.dtype.kind == "M" else None
     if is_instance(column, "pandas", "PeriodIndex"):
         return _read_periods(column)
     if getattr(column, "tz", None) is not None:
@@ -61,8 +85,8 @@ def read_times(column: Any) -> Times | None:
     if entries.dtype.kind in "mM":
         return Times(_as_days(entries), is_elapsed=entries.dtype.kind == "m")
     if entries.dtype.kind in "iuf":
-        return read_digits(entries)
-    return _read_objects(entries.astype(str) if entries.dtype.kind == "S" else entries)
+        return read_digits(entries) or _read_years(column)
+    return _read_objects(entries)
 
 
 def _holds_dates(column: Any, numbers_too: bool) -> bool:
@@ -124,7 +148,9 @@ def _read_levels(index: Any) -> Times | None:
     if found or not all(level.dtype.kind in "iu" for level in levels) or len(levels) > 6:
         return found[0] if found else None
     names = "".join(str(name).lower()[0] for name in index.names)
-    if len(levels) == 2 and names != "ym":
+    # Grouping by an index's year and month gives two levels of one name.
+    is_grouped = index.names[0] == index.names[-1] and levels[-1].max() == 12
+    if len(levels) == 2 and names != "ym" and not is_grouped:
         return None
     return read_digits(100.0 ** np.arange(len(levels))[::-1] @ np.array(levels))
 

@@ -34,13 +34,30 @@ def _density_at_start(ordered: Array) -> float:
     return density if is_abrupt else 0.0
 
 
-def _is_cut_off(ordered: Array, n_lost: float) -> bool:
-    """Return whether values of one sign begin abruptly, where so many lost ones could lie beneath.
+def _room_beneath(ordered: Array) -> float:
+    """Return how many values would lie between 0 and these at their first density, if they are cut.
 
-    At their first density, the room between them and 0 holds some values, and not far too many.
+    A skewed variable that merely comes near 0, such as a lognormal one, leaves room for only a few.
+    So do the wet days of a list, but their least value is a common one.
     """
     sizes = ordered if ordered[-1] > 0 else -ordered[::-1]
-    return bool(15 < _density_at_start(sizes) * sizes[0] < 3 * n_lost)
+    room = _density_at_start(sizes) * float(sizes[0])
+    is_cut = room > max(30, len(sizes) / 40) or (room > 15 and sizes[0] == sizes[10])
+    return room if is_cut else 0.0
+
+
+def are_outages(values: Array, steps: Array) -> bool:
+    """Return whether the values show that a series' holes are lost time, and not quiet time.
+
+    Either the dry days are there, or the series is smooth and breaks off at ordinary values.
+    """
+    if len(values) < _FEWEST_VALUES:
+        return False
+    if np.mean(values == 0) > 0.25:
+        return True
+    is_high, is_hole = values > np.median(values), np.diff(steps) > 1
+    is_smooth = np.mean(is_high[1:] == is_high[:-1]) > 0.7
+    return bool(is_smooth and is_hole.any() and abs(is_high[1:][is_hole].mean() - 0.5) < 0.1)
 
 
 def _find_holes(timeline: Timeline) -> tuple[Array, Array]:
@@ -90,7 +107,7 @@ def _check_events(ordered: Array, timeline: Timeline, per_year: float | None) ->
     """Warn if scattered values may be taken for a series, or what is left of one for events."""
     if timeline.per_year is None or not (timeline.is_padded or per_year):
         return
-    is_selection = _is_cut_off(ordered, math.inf)
+    is_selection = _room_beneath(ordered) > 0
     if per_year is None and not is_selection:
         warn(
             "Most rows have no value, so the others were read as a list of events, with "
@@ -120,7 +137,7 @@ def _is_selection(edges: Array, strides: Array, ordered: Array) -> bool:
     # A few long outages are not what makes a record scattered.
     n_lost = np.minimum(strides - 1, 10 * np.median(strides - 1)).sum()
     is_scattered = n_lost > 0.7 * count or has_spells(strides, count - 1)
-    return is_scattered and _is_cut_off(ordered, strides.sum())
+    return is_scattered and 0 < _room_beneath(ordered) < 3 * strides.sum()
 
 
 def check_holes(
@@ -158,11 +175,12 @@ def check_holes(
         return timeline if timeline.days is None else timeline.ambiguous(reason)
     if timeline.per_year is None:
         return timeline
-    if (
-        per_year is None
-        and lost > 0.25
-        and (len(holes) > 0.55 * count or has_spells(strides, count - 1))
-    ):
+    # Values that were lost at random would hardly just fill the room beneath the others.
+    is_doubtful = lost > 0.15 and (
+        n_lost / 3 < _room_beneath(ordered) < 1.2 * n_lost
+        or (lost > 0.25 and (len(holes) > 0.55 * count or has_spells(strides, count - 1)))
+    )
+    if per_year is None and is_doubtful and not are_outages(values, steps):
         warn(
             f"{lost:.0%} of the steps have no value, in {len(holes):,} gaps, which were taken as "
             f"time that was not observed. {FILL}. If not, set observations_per_year.",

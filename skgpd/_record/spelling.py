@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,14 @@ _DATE = re.compile(
     \ ?(?:z|[a-z]{{3,4}})?\ ?([+-]\d\d(?::?\d\d){{0,2}})?""",
     re.VERBOSE,
 )
+# Spellings that are first rewritten as plainer ones.
+_RESPELLINGS: list[tuple[str, Any]] = [
+    (r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", r"\1-\2-\3"),
+    (r"^(\d{4})m(\d\d?)$", r"\1-\2"),
+    (r"^(\d{4})[- ]?q([1-4])$", lambda parts: f"{parts[1]}-{3 * int(parts[2]) - 2}"),
+    (r"^([a-z]{3} [a-z]{3} +\d\d?) (\d[\d:]+(?: [a-z]{3,4})?) (\d{4})$", r"\1 \3 \2"),
+    (r"^(\d\d[a-z]{3}\d{4}):", r"\1 "),
+]
 _CLOCK = re.compile(r"(\d\d?)(?:[:.]?(\d\d))?(?:[:.]?(\d\d(?:\.\d+)?))? ?([ap]m)?")
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _LIKE_A_DATE = re.compile(r"\d+[-/. ]+\w+[-/., ]+\d\d|[^\W\d]{3,9}[-. ]+\d+,? \d\d")
@@ -35,6 +44,15 @@ _ANY, _YEAR, _MONTH, _ABSENT, _NONSENSE = range(5)
 _YEAR_FIRST, _DAY_FIRST, _MONTH_FIRST = (0, 1, 2), (2, 1, 0), (2, 0, 1)
 # Two-digit years are placed so that the last is no later than this, as in C and Python.
 _LATEST_YEAR = 2068
+
+
+def _respell(texts: Sequence[str]) -> list[str]:
+    """Return the texts in lower case, and in a plainer spelling if the middle one needs it."""
+    texts = [text.strip().lower() for text in texts]
+    for pattern, plain in _RESPELLINGS:
+        if re.match(pattern, texts[len(texts) // 2]):
+            return [re.sub(pattern, plain, text) for text in texts]
+    return texts
 
 
 def _field(text: str | None) -> tuple[int, int]:
@@ -113,7 +131,7 @@ def _parse(texts: Sequence[str]) -> tuple[Array, Array]:
     if _PLAIN_ISO.fullmatch(texts[0]) and set(map(len, texts)) == {len(texts[0])}:
         with contextlib.suppress(ValueError):
             return np.array(texts, "datetime64[s]").astype(float) / 86400, np.zeros(len(texts))
-    matches = (_DATE.fullmatch(text.strip().lower()) for text in texts)
+    matches = map(_DATE.fullmatch, _respell(texts))
     rows = [(None,) * 8 if match is None else match.groups() for match in matches]
     fields = [row[:3] + row[6:] if row[0] else row[3:] for row in rows]
     *date, clocks, offsets = zip(*fields, strict=True)
@@ -125,7 +143,7 @@ def is_like_a_date(entry: object) -> bool:
     """Return whether an entry of a column was probably meant as a date."""
     if _LIKE_A_DATE.match(text := str(entry).strip()) or _DIGITS.fullmatch(text):
         return True
-    return bool(_DATE.fullmatch(text.lower())) and not np.isnan(_parse([text])[0][0])
+    return bool(_DATE.fullmatch(_respell([text])[0])) and not np.isnan(_parse([text])[0][0])
 
 
 def read_text(entries: Sequence[str]) -> Times | None:
@@ -161,12 +179,8 @@ def read_digits(numbers: Array) -> Times | None:
         years = numbers % 1e4
         if length not in (7, 8) or not 1800 < np.nanmin(years) <= np.nanmax(years) < 2200:
             return None
-        return read_text(
-            [
-                "" if np.isnan(n) else f"{n // 1e6:.0f} {n // 1e4 % 100:.0f} {n % 1e4:.0f}"
-                for n in numbers
-            ]
-        )
+        texts = (f"{n // 1e6:.0f} {n // 1e4 % 100:.0f} {n % 1e4:.0f}" for n in numbers)
+        return read_text(["" if "nan" in text else text for text in texts])
     is_blank = np.isnan(numbers)
     fits = (numbers >= 10 ** (length - 1)) & (numbers < 10**length)
     digits = np.where(fits, numbers, 0).astype(np.int64) * 10 ** (14 - length)
@@ -176,8 +190,7 @@ def read_digits(numbers: Array) -> Times | None:
     days += np.where((hour <= 24) & (minute < 60) & (second < 60), clock, np.nan)
     has_failed = np.isnan(days) & ~is_blank
     # Serial numbers may all be dates by chance, but then they stay within a month or a year.
-    if has_failed.mean() > 0.01 or np.nanmax(days) - np.nanmin(days) < {6: 365, 8: 31}.get(
-        length, 1
-    ):
+    shortest = {6: 365, 8: 31}.get(length, 1)
+    if has_failed.mean() > 0.01 or np.nanmax(days) - np.nanmin(days) < shortest:
         return None
     return Times(days, unreadable=int(numbers[has_failed.argmax()]) if has_failed.any() else None)

@@ -130,6 +130,9 @@ def _recurring_gap(days: Array, step: float, year: float) -> tuple[str, float]:
         cycles.append(("months", _thin_months(days, year)))
     if step < 1.5 / 24 and days[-1] - days[0] > 3:
         cycles.append(("hours of the day", _is_thin(count_by_hour(days))))
+    elif step < 0.4 and days[-1] - days[0] > 3 and abs(1 / step - (n := round(1 / step))) < 1e-6:
+        turns = np.rint((days - days[0]) * n).astype(int) % n
+        cycles.append(("readings of the day", _is_thin(np.bincount(turns, minlength=n))))
     if step < 0.9:
         cycles.append(("days of the week", _thin_weekdays(days)))
     missed = [f"{thin.sum()} of the {len(thin)} {name}" for name, thin in cycles if thin.any()]
@@ -148,19 +151,21 @@ def has_spells(holes: Array, n_strides: int) -> bool:
     return bool(np.mean(holes == 2) <= unbroken - 0.1 - 3 * noise)
 
 
-def _coarser_stride(strides: Array, holes: Array) -> float | None:
-    """Return the longer stride to which a series keeps for a good part of its time, if any.
+def _coarser_step(days: Array, strides: Array, holes: Array) -> float | None:
+    """Return the longer step to which a series keeps for a good part of its time, if any.
 
     `holes` are the places of the strides over 1. Six equal ones in a row count as keeping to one.
     """
     if (lengths := strides[holes]).sum() < 0.1 * len(strides):
         return None
     changes = (np.diff(lengths, prepend=0) != 0).cumsum()
-    coarse = lengths[5:][(holes[5:] - holes[:-5] == 5) & (changes[5:] == changes[:-5])]
-    return float(np.median(coarse)) if coarse.sum() > 0.1 * len(strides) else None
+    coarse = holes[5:][(holes[5:] - holes[:-5] == 5) & (changes[5:] == changes[:-5])]
+    if strides[coarse].sum() <= 0.1 * len(strides):
+        return None
+    return round(float(np.median(days[coarse + 1] - days[coarse])) * 86400, 3) / 86400
 
 
-def _read_series(days: Array, strides: Array, step: float, year: float, padded: bool) -> Timeline:
+def _read_series(days: Array, strides: Array, step: float, year: float, is_known: bool) -> Timeline:
     """Read rows that keep to a step, with or without gaps."""
     per_year, words = year / step, f"a series with a step of {span_in_words(step, year)}"
     n_odd = np.count_nonzero(strides != 1)
@@ -181,10 +186,15 @@ def _read_series(days: Array, strides: Array, step: float, year: float, padded: 
         return series
 
     holes = np.flatnonzero(strides > 1)
-    if (stride := _coarser_stride(strides, holes)) is not None:
+    if (coarser := _coarser_step(days, strides, holes)) is not None:
         return series.ambiguous(
             f"the step is {span_in_words(step, year)} in part of the record and "
-            f"{span_in_words(stride * step, year)} in another. Resample it to one step"
+            f"{span_in_words(coarser, year)} in another. Resample it to one step"
+        )
+    if np.mean(strides == 0) > _STRAY:
+        return series.ambiguous(
+            f"the usual step is {span_in_words(step, year)}, but {np.sum(strides == 0):,} rows "
+            "come sooner, as when a gauge is read more often in floods. Resample it to one step"
         )
     missed, share_missed = _recurring_gap(days, step, year)
     if missed:
@@ -193,10 +203,8 @@ def _read_series(days: Array, strides: Array, step: float, year: float, padded: 
             f"matters, a year holds about {per_year * (1 - share_missed):.0f} observations; if the "
             f"rest is like it, {per_year:.6g}. Fill the gaps"
         )
-    is_broken = len(holes) > (1 - _SERIES) * len(strides) or has_spells(
-        strides[holes], len(strides)
-    )
-    if np.mean(strides == 0) > _STRAY or (is_broken and not padded):
+    is_scattered = len(holes) > (1 - _SERIES) * len(strides)
+    if not is_known and (is_scattered or has_spells(strides[holes], len(strides))):
         on_average = len(days) * year / (days[-1] - days[0] + step)
         return series.ambiguous(
             f"they may be {words} and many gaps, with {per_year:.6g} observations a year, or a "
@@ -276,10 +284,10 @@ def _as_daily(days: Array, waits: Array) -> Array | None:
     return whole if min(shared) <= _STRAY and np.mean(np.diff(whole) == 1) >= _SERIES else None
 
 
-def read_timeline(days: Array, year: float = YEAR, step_of_rows: float = math.nan) -> Timeline:
+def read_timeline(days: Array, year: float = YEAR, known_step: float = math.nan) -> Timeline:
     """Tell a series from a list of events, given increasing times.
 
-    If rows without a value fill the gaps at the `step_of_rows`, that shows it to be a series.
+    Rows that keep to a `known_step` are a series however many its gaps, as when NaN fills them.
     """
     waits = days[1:] - days[:-1]
     # Most records are one step throughout, give or take rounding errors, and need no sort.
@@ -289,7 +297,7 @@ def read_timeline(days: Array, year: float = YEAR, step_of_rows: float = math.na
         reason = "every row has the same date. Mend the index"
         return Timeline(np.arange(len(days)), days, description=reason, year=year)
     if (daily := _as_daily(days, ordered)) is not None:
-        return read_timeline(daily, year, step_of_rows)
+        return read_timeline(daily, year, known_step)
     if 1 - len(positive) / len(waits) > _STRAY:
         return _read_shared_dates(days, year)
 
@@ -297,9 +305,12 @@ def read_timeline(days: Array, year: float = YEAR, step_of_rows: float = math.na
     first, last = positive.searchsorted(step * (1 + np.array([-1, 1]) * _TOLERANCE))
     others = np.concatenate([positive[:first], positive[last:]]) / step
     n_off_step = np.count_nonzero(np.abs(others - np.rint(others)) > _TOLERANCE)
-    if last - first < _EVENTS * len(positive) or n_off_step > 0.2 * len(positive):
+    # Rounding errors must not part waits of a step and a half.
+    strides = np.rint(waits / step + 1e-3)
+    is_irregular = last - first < _EVENTS * len(positive) or n_off_step > 0.2 * len(positive)
+    if is_irregular and _coarser_step(days, strides, np.flatnonzero(strides > 1)) is None:
         return _read_events(days, year)
-    return _read_series(days, np.rint(waits / step), step, year, step == step_of_rows)
+    return _read_series(days, strides, step, year, step == known_step)
 
 
 def read_observed_times(whole: Timeline, is_observed: Array) -> Timeline:

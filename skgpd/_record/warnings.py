@@ -9,6 +9,7 @@ from skgpd._record import symptoms
 from skgpd._record.axis import TimeAxis
 from skgpd._record.clusters import Peaks, find_peaks
 from skgpd._record.record import Record
+from skgpd._record.spelling import CONVERT
 from skgpd._record.steps import Tally, tally
 from skgpd._record.timeline import NO_DATES
 from skgpd._record.wild import find_wild
@@ -23,6 +24,12 @@ def warn_of_order(record: Record, axis: TimeAxis, decluster: Any) -> None:
     """Warn if clusters are to be found in an order that may not be time's."""
     assert record.timeline is not None
     if record.is_dated:
+        if axis.is_swapped:
+            warn(
+                "The rows would be in order of time if day and month were exchanged, so the dates "
+                f"seem to have been misread, which splits clusters. {CONVERT}.",
+                DataWarning,
+            )
         return
     if (reason := record.timeline.description) == NO_DATES:
         # Shuffled claims have no clusters, and "auto" finds none.
@@ -48,21 +55,24 @@ def warn_of_weights(weights: Array) -> None:
 
 
 def warn_of_wild(record: Record, exact: Tally, axis: TimeAxis) -> None:
+    """Warn of codes and false readings, with their values and their rows."""
     turn = int(record.direction)
     values, counts = exact if turn > 0 else (-exact.values[::-1], exact.counts[::-1])
     if not (found := find_wild(values, counts, turn)):
         return
     wild = np.array(sorted(values[found], key=abs, reverse=True))
-    rows = record.rows[np.isin(record.values, turn * wild)]
+    # The tally takes values that differ by a rounding error as one, the largest of them.
+    turned = np.sort(turn * wild)
+    nearest = turned.take(turned.searchsorted(record.values), mode="clip")
+    rows = record.rows[np.isclose(record.values, nearest, rtol=1e-12, atol=0)]
     names = ", ".join(f"{value:.7g}" for value in wild[:4]) + ", ..." * (len(wild) > 4)
     fault = f"{'are' if len(wild) > 1 else 'is'} far from every other value"
-    if len(wild) == 1 and values[0] < wild[0] < values[-1]:
+    if len(wild) == 1 and values[0] < wild[0] < values[-2] + np.ptp(values[:-1]) / 3:
         fault = "is far commoner than the values around it"
     warn(
-        f"{names} {fault}, "
-        f"in {axis.name_rows(rows)}. Check whether that is real, or a code for a missing value or "
-        "a false reading. Nothing was dropped: to leave a value out, replace it with NaN and set "
-        "nan_policy='omit'.",
+        f"{names} {fault}, in {axis.name_rows(rows)}. Check whether that is real, or a code for a "
+        "missing value or a false reading. Nothing was dropped: to leave a value out, replace it "
+        "with NaN and set nan_policy='omit'.",
         DataWarning,
     )
 
@@ -137,7 +147,8 @@ def _ties(record: Record, threshold: Real, peaks: Peaks, only_caps: bool = False
     if values[-1] == record.values[peaks.places].max() and symptoms.is_piled_at_extreme(counts):
         return (
             f"{tied(-1)}, the most extreme value, which looks like a cap and makes the tail seem "
-            "to end there. Mark such values with fit(..., censored=mask)."
+            "to end there. Mark such values with fit(..., censored=mask), or replace them with NaN "
+            "if they are a code for missing data."
         )
     widths = None if record.resolution is None else np.asarray(record.widths)[places]
     # Where grids differ, the values of a coarse one stand out from those of a fine one.

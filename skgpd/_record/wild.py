@@ -12,8 +12,10 @@ from skgpd._typing import Array
 _N_BENEATH, _MOST_BEYOND, _FEWEST = 30, 10, 12
 # A value must be this many times as far from the middle as the next, or it can do little harm.
 _APART = 1.5
-# How unlikely a gap must be; less so where the value is written like a code.
-_CHANCE, _CHANCE_OF_CODE = 2e-3, 0.05
+# How unlikely a gap must be, unless the value beyond it is written like a code.
+_CHANCE = 2e-3
+# With more values beyond it, a gap of this ratio has a chance under 1e-7 in a tail of shape 1.
+_GULF = 5
 _CODE = re.compile(r"99+(\.9+|\.0)?|888+(\.8+|\.0)?|3276[78]\.0|65535\.0")
 
 
@@ -21,8 +23,10 @@ def _is_like_a_code(value: float) -> bool:
     return _CODE.fullmatch(str(round(abs(value), 4))) is not None
 
 
-def _is_distant_code(value: float, others: Array) -> bool:
-    return _is_like_a_code(float(value)) and np.abs(others - value).min() > 2 * np.ptp(others)
+def _is_distant(value: float, others: Array) -> bool:
+    """Judge a value by so few others that they say nothing of the tail."""
+    least = 2 if _is_like_a_code(float(value)) else 1e4
+    return np.abs(others - value).min() > least * np.ptp(others)
 
 
 def _chance_of_gap(ratio: float, beneath: list[float], n_tied: float) -> float:
@@ -50,11 +54,22 @@ def _count_wild(values: list[float], counts: Array, middle: float, is_fitted: bo
         if not is_fitted and not is_code and (n_tied < 3 or value == 0):
             continue
         beneath = [each - middle for each in values[n_beyond : n_beyond + _N_BENEATH]]
-        if _chance_of_gap(ratio, beneath, min(n_tied, 5)) < (
-            _CHANCE_OF_CODE if is_code else _CHANCE
-        ):
+        if is_code or _chance_of_gap(ratio, beneath, min(n_tied, 5)) < _CHANCE:
             n_wild = n_beyond
     return n_wild
+
+
+def _count_beyond_gulf(values: Array, middle: float) -> int:
+    """Return how many of the values, given from one end inward, lie in a crowd far from the rest.
+
+    Codes make such a crowd once they are summed or averaged with real readings.
+    """
+    last = len(values) // 4
+    if last <= _MOST_BEYOND or (values[_MOST_BEYOND] - middle) / (values[last] - middle) < _GULF:
+        return 0
+    distances = np.abs(values[_MOST_BEYOND : last + 1] - middle)
+    gulfs = np.flatnonzero(distances[:-1] > _GULF * distances[1:])
+    return _MOST_BEYOND + int(gulfs[-1]) + 1 if len(gulfs) else 0
 
 
 def _is_lone_negative(values: list[float], counts: Array) -> bool:
@@ -66,11 +81,11 @@ def _is_lone_negative(values: list[float], counts: Array) -> bool:
 def _buried_codes(distinct: Array, counts: Array) -> Iterator[int]:
     """Yield the codes among the large values that are far commoner than their neighbours."""
     first = len(distinct) // 2
-    if distinct[-1] < 100 or counts[first:].max() < 5:
+    if distinct[-1] < 99.9 or counts[first:].max() < 5:
         return
-    for code in (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0):
+    for code in (99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 32767.0, 65535.0, 99999.0):
         place = int(distinct.searchsorted(code))
-        if first <= place < len(distinct) - 1 and distinct[place] == code:
+        if first <= place < len(distinct) and distinct[place] == code:
             around = counts[max(place - 5, 0) : place + 6]
             if counts[place] >= max(5, 4 * np.sort(around)[-2]):
                 yield place
@@ -79,16 +94,16 @@ def _buried_codes(distinct: Array, counts: Array) -> Iterator[int]:
 def find_wild(distinct: Array, counts: Array, direction: float) -> list[int]:
     """Return which of the increasing values, in the data's units, are not to be believed."""
     if len(distinct) < _FEWEST:
-        # So few say nothing of the tail, and only a code stands out.
-        ends = (0, len(distinct) - 1) if len(distinct) > 2 and counts.sum() > 20 else ()
-        return [end for end in ends if _is_distant_code(distinct[end], np.delete(distinct, end))]
+        ends = (0, len(distinct) - 1) if len(distinct) > 2 and counts.sum() > 5 else ()
+        return [end for end in ends if _is_distant(distinct[end], np.delete(distinct, end))]
     wild: list[int] = []
     reach = min(_N_BENEATH + _MOST_BEYOND, (len(distinct) - 1) // 2)
     for side in (1, -1):
         values, ties = distinct[::-side][:reach].tolist(), counts[::-side]
         # From the far quartile, a light tail is seen more nearly for what it is.
         middle = float(distinct[::side][len(distinct) // (4 if side == direction else 2)])
-        n_wild = _count_wild(values, ties, middle, side == direction)
+        n_wild = _count_beyond_gulf(distinct[::-side], middle)
+        n_wild = n_wild or _count_wild(values, ties, middle, side == direction)
         if side < 0 and not n_wild and _is_lone_negative(values, ties):
             n_wild = 1
         wild += range(len(distinct) - n_wild, len(distinct)) if side > 0 else range(n_wild)

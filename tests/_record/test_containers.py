@@ -67,8 +67,20 @@ def test_any_spelling_gives_the_same_times(date):
         (pd.date_range("1950", "2020"), lambda index: index.strftime("%d/%m/%y")),
         *(
             (DAYS[DAYS.day == 1], lambda index, each=each: index.strftime(each))
-            for each in ("%Y-%m", "%m/%Y", "%b %Y")
+            for each in ("%Y-%m", "%m/%Y", "%b %Y", "%YM%m")
         ),
+        *(
+            (DAYS + pd.Timedelta("9h"), lambda index, each=each: index.strftime(each))
+            for each in ("%Y年%m月%d日 %H:%M", "%a %b %d %H:%M:%S UTC %Y", "%d%b%Y:%H:%M:%S")
+        ),
+        (DAYS, lambda index: [day.encode() for day in index.astype(str)]),
+        (DAYS, lambda index: pd.IntervalIndex.from_arrays(index, index + pd.Timedelta("1D"))),
+        (DAYS[DAYS.is_quarter_start], lambda index: index.to_period("Q").astype(str)),
+        (DAYS[DAYS.day == 1], lambda i: pd.MultiIndex.from_arrays([i.year, i.month])),
+        (DAYS[DAYS.day == 1], lambda i: np.round(i.year + (i.month - 1) / 12, 2)),
+        (DAYS[DAYS.day == 1], lambda i: np.round(i.year + (i.month - 0.5) / 12, 3)),
+        (DAYS[DAYS.is_year_start], lambda index: index.year.rename("Water year")),
+        (DAYS[DAYS.is_year_start], lambda index: pd.RangeIndex(1996, 2004, name="year")),
     ],
 )
 def test_other_labels_give_the_same_times(index, labels):
@@ -81,6 +93,8 @@ def test_other_labels_give_the_same_times(index, labels):
         np.arange(20010001, 20013001),
         np.arange(20010101, 20010129),
         np.arange(1950, 2020),
+        pd.Index(np.arange(1950, 2020).repeat(3), name="year"),
+        pd.Index(np.arange(1950, 2020, 0.5), name="depth"),
         [f"2001-{number}" for number in range(1, 300)],
         [f"{number}.5" for number in range(300)],
         [f"May {number}" for number in range(300)],
@@ -88,6 +102,39 @@ def test_other_labels_give_the_same_times(index, labels):
 )
 def test_serial_numbers_are_not_dates(labels):
     assert "no dates" in read(series(labels)).dates
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 8])
+def test_decimal_years_of_a_daily_series(decimals):
+    years = DAYS.year + (DAYS.day_of_year - 1) / (365 + DAYS.is_leap_year)
+    assert_allclose(read(series(np.round(years, decimals))).per_year, 365.25, rtol=3e-3)
+
+
+def test_annual_maxima_keep_their_years():
+    array = xr.DataArray(series().rename_axis("time")).groupby("time.year").max()
+    frame = pl.DataFrame({"year": array.year.values, "flow": array.values})
+    assert read(array).per_year == read(frame).per_year == 1
+
+
+def test_days_that_were_read_as_months():
+    x = series()
+    swapped = x.set_axis(pd.to_datetime(DAYS.strftime("%d/%m/%Y"), format="mixed"))
+    with pytest.warns(DataWarning, match="day and month were exchanged"):
+        read(swapped, decluster=2)
+    read(pd.concat([part for _, part in x.groupby(DAYS.year)][::-1]), decluster=2)
+
+
+@pytest.mark.parametrize(
+    ("data", "remedy"),
+    [
+        (pl.DataFrame({"date": DAYS.to_numpy(), "a": 1.0, "b": "x"}), "Select one column"),
+        (pl.LazyFrame({"a": [1.0, 2.0]}), "collect"),
+        (xr.DataArray(np.ones((1, 1, 9))), "squeeze"),
+    ],
+)
+def test_containers_of_the_wrong_shape_get_a_remedy(data, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        read(data)
 
 
 @pytest.mark.parametrize("blank", ["", " ", None, np.nan, "Total"])

@@ -39,7 +39,7 @@ LOST = (DAYS.year >= 1990) & (DAYS.year < 2010)
 
 @pytest.mark.parametrize("kept", [slice(None), ~LOST], ids=["whole", "half"])
 def test_levels_of_exponential_days(kept):
-    # The 100-year level is log(36525) = 10.5, and 10 is passed in 10 years with probability
+    # The 100-year level is log(36525) = 10.5, and 10 is exceeded in 10 years with probability
     # 1 - exp(-3652.5 exp(-10)) = 0.153. Counting the lost years would give 9.8.
     models = [BayesGPD(threshold=4).fit(series(seed=seed)[kept]) for seed in range(150)]
     levels = [each.posterior_.return_level(100).median() for each in models]

@@ -63,6 +63,19 @@ def test_a_change_of_step_shows_through_padding():
     assert "1 hour in part of the record and 1 day in another" in read(x).dates
 
 
+@pytest.mark.parametrize(("coarse", "fine"), [(60, 10), (60, 15), (15, 10), (15, 6)])
+@pytest.mark.parametrize("share_fine", [0.15, 0.22, 0.5, 0.75])
+def test_a_gauge_that_was_given_a_finer_step(coarse, fine, share_fine):
+    waits = np.where(np.arange(len(D)) < (1 - share_fine) * len(D), coarse, fine)
+    x = D.set_axis(DAYS[0] + pd.to_timedelta(waits.cumsum(), "min"))
+    other = {60: "1 hour", 15: "15 minutes"}[coarse]
+    assert f"{fine} minutes in part of the record and {other} in another" in read(x).dates
+
+
+def test_a_gauge_that_is_read_more_often_in_floods():
+    assert "rows come sooner" in read(WAVES[(WAVES.index.hour % 6 == 0) | (WAVES > 3)]).dates
+
+
 @pytest.mark.parametrize("decluster", ["48h", 48])
 def test_a_lost_reading_does_not_split_a_storm(decluster):
     lossy = WAVES.mask(np.random.default_rng(1).uniform(size=len(WAVES)) < 0.03)
@@ -117,6 +130,32 @@ def test_scattered_exceedances_are_events():
 @pytest.mark.parametrize("x", [D, 100 + D, rain(), smooth(DAYS, 10)], ids=range(4))
 def test_random_holes_get_no_message(x, lost):
     assert read(x.mask(lost > CHANCES)).per_year == 365.25
+
+
+@pytest.mark.parametrize("sigma", [0.5, 1, 1.5])
+def test_a_skewed_series_that_is_half_lost_is_no_selection(sigma):
+    x = pd.Series(np.random.default_rng(0).lognormal(0, sigma, len(DAYS)), DAYS)
+    assert read(x.mask(CHANCES < 0.45)).per_year == 365.25
+
+
+@pytest.mark.parametrize("x", [rain(), smooth(DAYS, 10)], ids=["dry days", "smooth"])
+def test_frequent_outages_are_not_taken_for_dry_spells(x):
+    spells = np.random.default_rng(1).geometric([0.2, 0.3], size=(3000, 2)).ravel()
+    is_seen = (np.arange(6000) % 2 == 0).repeat(spells)[: len(DAYS)]
+    assert read(x[is_seen]).per_year == read(x.where(is_seen)).per_year == 365.25
+
+
+@pytest.mark.parametrize("level", [0.2, 0.5])
+def test_a_mild_selection_of_independent_values(level):
+    for x in (D.where(level < D), D[level < D]):
+        with pytest.warns(DataWarning, match="as zeros"):
+            read(x)
+
+
+def test_a_reading_of_the_day_that_is_always_missed():
+    x = WAVES[WAVES.index.hour.isin([7, 13, 19])]
+    assert "1 of the 4 readings of the day" in read(x).dates
+    assert "about 1096" in read(x).dates
 
 
 @pytest.mark.parametrize(("lost", "words"), [(0.65, "not observed"), (0.9, "list of events")])

@@ -55,6 +55,23 @@ def test_years_of_a_code_among_large_flows(n_rows, code):
     assert f"and {n_rows - 5:,} more" in message
 
 
+@pytest.mark.parametrize("code", [9999, -9999])
+def test_codes_that_were_summed_with_real_readings(code):
+    weekly = spoilt(LIGHT, code, range(0, len(DAYS), 150)).resample("W").sum()
+    (message,) = messages(weekly)
+    assert "and 93 more" in message
+
+
+@pytest.mark.parametrize("code", [9999, 9.96921e36])
+def test_a_code_among_ten_values(code):
+    assert messages(spoilt(LIGHT[:10], code, [3]))[0].startswith(f"{code:g} is far")
+
+
+def test_a_common_code_just_beyond_the_real_values():
+    (message,) = messages(spoilt(LIGHT.clip(upper=90), 99.99, range(30)))
+    assert message.startswith("99.99 is far commoner")
+
+
 def test_several_codes_do_not_hide_one_another():
     x = spoilt(spoilt(spoilt(LIGHT, 999.9), 9999, [1]), -99, [2, 3])
     assert messages(x)[0].startswith("9999, 999.9, -99 are far")
