@@ -13,6 +13,7 @@ from skgpd._numerics import log_sum_exp, solve_increasing
 from skgpd._posterior.continuous import normal_rule
 from skgpd._posterior.joint import LogFunction, log_survival, predictive_term
 from skgpd._posterior.tail import Tail
+from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -115,9 +116,22 @@ class NextObservation(FutureValue):
     def __init__(self, tail: Tail):
         self.tail = tail
         self._body, self._share = tail.exceedances.body, float(tail.per_observation.mean)
+        if tail.per_observation.varying is not None:
+            self._share = math.exp(self._log_tail(np.zeros(1))[0])
 
+    @property
+    def _rate(self) -> Rate:
+        """The rate whose factor weights each shape and scale."""
+        return self.tail.per_observation
+
+    @_gpd.quietly
     def _log_tail(self, excess: Array, density: bool = False) -> Array:
-        return math.log(self._share) + self.tail.joint.log_predictive(excess, density=density)
+        rate, term, joint = self._rate, predictive_term(density), self.tail.joint
+        if rate.varying is None:
+            return math.log(self._share) + joint.log_predictive(excess, density=density)
+        return math.log(self.tail.per_observation.mean) + joint.log_mean(
+            lambda x, *parameters: term(x, *parameters) + rate.log_factor(*parameters), excess
+        )
 
     def _within(self, value: Array) -> Array:
         return (1 - self._share) * self._body.cdf(value)
@@ -159,20 +173,27 @@ class NextObservation(FutureValue):
         return np.where(hazard > 0, beyond, within)
 
     def draw(self, size: int, generator: np.random.Generator) -> Array:
-        hazard = generator.exponential(size=size) + math.log(self._share)
-        return self.value_at(hazard, *self.tail.joint.sample(size, generator))
+        rarity, parameters = (
+            generator.exponential(size=size),
+            self.tail.joint.sample(size, generator),
+        )
+        if self._rate.varying is not None:
+            # Each draw has its own share for the tail, which is stretched to the usual one.
+            share, chance = (
+                self._rate.scaled(np.array(self._rate.mean), *parameters),
+                np.exp(-rarity),
+            )
+            in_body = 1 - (1 - chance) * (1 - self._share) / (1 - share)
+            rarity = -np.log(np.where(chance < share, chance * self._share / share, in_body))
+        return self.value_at(rarity + math.log(self._share), *parameters)
 
 
 class NextEvent(NextObservation):
     """The same, with each shape and scale weighted by the number of events that it expects."""
 
-    def _log_tail(self, excess: Array, density: bool = False) -> Array:
-        rate, term = self.tail.per_year, predictive_term(density)
-        if rate.varying is None:
-            return super()._log_tail(excess, density)
-        return math.log(self._share) + self.tail.joint.log_mean(
-            lambda x, *parameters: term(x, *parameters) + rate.log_factor(*parameters), excess
-        )
+    @property
+    def _rate(self) -> Rate:
+        return self.tail.per_year
 
 
 @stored("period maximum")
@@ -186,7 +207,7 @@ class PeriodMaximum(FutureValue):
     def __init__(self, tail: Tail, years: float):
         self.tail, self._years = tail, years
         self._rate, self._single = tail.per_year, NextObservation(tail)
-        self._log_share = math.log(tail.per_observation.mean)
+        self._log_share = math.log(self._single._share)
 
     def _log_none(self, log_relative: Array) -> Array:
         return self._rate.log_chance_of_none(self._years * np.exp(log_relative))

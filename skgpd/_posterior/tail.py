@@ -1,7 +1,7 @@
 """A fitted tail, and the user's quantities as functionals of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,9 @@ from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
+
+# Up to this chance of exceeding, a Gamma distribution can stand for its posterior.
+_RARE = 0.25
 
 
 def _as_argument(values: Array) -> Array:
@@ -72,7 +75,14 @@ class Tail:
     @cached_property
     def per_observation(self) -> Rate:
         """The chance that one observation exceeds the threshold."""
-        return self.exceedances.rate_per_observation(self.rate_uncertainty)
+        exceedances = self.exceedances
+        rate = exceedances.rate_per_observation(self.rate_uncertainty)
+        if self.joint.exposure is None or rate.observed > _RARE:
+            return rate
+        # A history tells of this chance too, which is in proportion to the events a year.
+        yearly = self.per_year
+        ratio = float(rate.observed / exceedances.rate_per_year(uncertain=False).observed)
+        return replace(yearly, exposure=yearly.exposure / ratio, per_event=ratio)
 
     @cached_property
     @quietly

@@ -83,7 +83,7 @@ def _bracket(
         return events.take(is_fitted), None
     # Rounding error must not put the cell that begins at the threshold short of it.
     start[np.abs(start) < 1e-9 * np.abs(events.lower).max()] = 0.0
-    columns = np.array([start, levels, np.bincount(year, is_inside)])[:, has_bracket]
+    columns = np.array([start, levels[: len(first)], np.bincount(year, is_inside)])[:, has_bracket]
     (lower, upper, least), places = np.unique(columns, axis=1, return_inverse=True)
     years = np.bincount(places.ravel(), events.weights[first][has_bracket])
     bounds = np.where(is_inside, [start[year], levels[year]], [events.lower, events.upper])
@@ -115,12 +115,19 @@ def annual_sample(
     weights = np.ones(len(values)) if record.weights is None else record.weights[found.places]
     events = Events(values - half, np.where(found.censored, np.inf, values + half), weights)
     least, most = np.diff(year, prepend=-1) != 0, np.diff(year, append=-1) != 0
-    maxima, years, total = events.take(most), weights[most], float(weights[most].sum())
+    maxima, years = events.take(most), weights[most]
 
+    # A list of events begins at the threshold that was given for it, or else at its least value.
+    start = floor if floor > -np.inf else record.ordered[0] - (record.resolution or 0.0) / 2
     is_small, floor = _small_events(values, events, floor)
     is_small &= ~found.censored
     _check_can_fit(values[most], ~is_small & ~found.censored)
-    levels = np.where(is_small, floor, events.upper)[least]
+    start, n_quiet = max(start, floor), float(years @ is_small[most]) + found.n_empty
+    levels = np.where(found.is_short, start, np.where(is_small, floor, events.upper)[least])
+    if found.n_empty:
+        floor, levels, years = start, np.append(levels, start), np.append(years, found.n_empty)
+        maxima = Events.join([maxima, Events(levels[-1:], levels[-1:], years[-1:])])
+    total = float(years.sum())
     noted = [max(direction * period.threshold, floor) for period in periods]
     threshold = float(min([levels.min(), *noted]))
 
@@ -147,4 +154,4 @@ def annual_sample(
     body = Body.fit(record_of(record, found.places[most]), threshold)
     exceedances = Exceedances(direction, threshold, excesses, excesses.count, total, total, body)
     sample = replace(Events.join([own, *past]).sample() if past else excesses, exposure=exposure)
-    return AnnualSample(exceedances, sample, maxima, float(years @ is_small[most]))
+    return AnnualSample(exceedances, sample, maxima, n_quiet)

@@ -24,12 +24,13 @@ class Rate(ABC):
     """The posterior of the rate of `count` exceedances in `exposure` observations or years.
 
     If it is `varying`, that is its posterior at a typical shape and scale. At any other it is the
-    same, times a factor.
+    same, times a factor. `per_event` turns the events a year that `varying` counts into its units.
     """
 
     count: Real
     exposure: Real
     varying: VaryingRate | None = None
+    per_event: float = 1.0
 
     is_uncertain = True
 
@@ -55,7 +56,7 @@ class Rate(ABC):
         """Return the log of that factor."""
         if self.varying is None:
             return 0.0
-        typical = (self.count + 0.5) / self.exposure
+        typical = (self.count + 0.5) / (self.exposure * self.per_event)
         return self.varying.given(shape, log_scale).log_mean - np.log(typical)
 
     def scaled(self, rate: Array, shape: Array, log_scale: Array) -> Array:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
+from scipy.special import bdtrc
 
 from skgpd._record.calendar import YEAR
 from skgpd._record.record import Record
@@ -16,6 +17,7 @@ _LEAST_SHARE, _LEAST_IN_SEASON = 0.6, 0.8
 _SEASON_LEVEL = 0.98
 _SEPARATION_DAYS = 7.0
 _PLACES_IN_A_RUN = 100
+_BY_CHANCE = 0.001
 # The water years of some maxima may put a few more than one in a calendar year.
 _MOST_PER_YEAR = 1.3
 _LONGEST_GAUGE, _LONGEST_ENSEMBLE = 500, 10_000
@@ -34,12 +36,17 @@ class Years(NamedTuple):
         Its year, numbered from 0.
     n_left_out
         The years that were too incomplete.
+    is_short, n_empty
+        In a list of all events beyond some level: whether each year holds fewer than were wanted,
+        and how many other years hold none. Such years have shown everything down to that level.
     """
 
     places: Array
     year: Array
     censored: Array
     n_left_out: int = 0
+    is_short: Array | bool = False
+    n_empty: int = 0
 
 
 def _group_starts(record: Record) -> Array:
@@ -109,15 +116,30 @@ def _whole_years_of_events(year: Array, months: Array, starts: Array) -> Array:
     missed_before = (is_active.cumsum() - 1)[months[starts] % 12]
     missed_after = (is_active.sum() - is_active.cumsum())[months[ends] % 12]
     is_whole[year[np.r_[starts, ends]][np.r_[missed_before, missed_after] > most_missed]] = False
-    n_empty = np.sum(months[ends] // 12 - months[starts] // 12 + 1) - len(is_whole)
-    if n_empty and per_year > _MOST_PER_YEAR:
-        warn(
-            f"{n_empty} years of this list of events hold none, and are taken as not observed. If "
-            "they were quiet, that overstates the maxima: add a small value for each, and set "
-            "threshold to the level at which the list begins.",
-            DataWarning,
-        )
     return is_whole
+
+
+def _years_listed_whole(
+    record: Record, year: Array, names: Array, n_largest: int
+) -> tuple[Array, int]:
+    """Return `is_short` and `n_empty`, which only a list of all events beyond a level has."""
+    counts = np.bincount(year)
+    # A table of each year's few largest events has the same number in most years.
+    if record.is_series or not record.is_dated or np.median(counts) == counts.max():
+        return np.zeros(len(counts), bool), 0
+    skipped = np.diff(names, prepend=names[0]) - 1
+    skipped[year[_group_starts(record)]] = 0
+    n_empty = int(skipped.sum())
+    n_years = len(counts) + n_empty
+    if bdtrc(n_empty - 1, n_years, np.exp(-len(year) / n_years)) > _BY_CHANCE:
+        return counts < n_largest, n_empty
+    warn(
+        f"{n_empty} years of this list of events hold none, which is too many for chance, so they "
+        "are taken as not observed. If they were quiet, that overstates the maxima: add a small "
+        "value for each, and set threshold to the level at which the list begins.",
+        DataWarning,
+    )
+    return counts < n_largest, 0
 
 
 def _number_years(record: Record, year_start: int) -> tuple[Array, Array, Array]:
@@ -178,6 +200,11 @@ def largest_by_year(record: Record, year_start: int, n_largest: int) -> Years:
             "block='year' needs one row for each observation, so sample_weight may hold only 0 and "
             "1. To weight the years, pass their maxima with block=None."
         )
+    if record.is_dated and record.per_year is None:
+        warn(
+            f"The annual maxima may be wrong, as {record.dates}, or set observations_per_year.",
+            DataWarning,
+        )
     (year, names, is_whole), censored = _number_years(record, year_start), _censored(record)
     if not is_whole.any():
         raise ValueError("The record holds no whole year, so it has no annual maximum.")
@@ -200,4 +227,6 @@ def largest_by_year(record: Record, year_start: int, n_largest: int) -> Years:
     places = places[
         year[places].searchsorted(year[places], "right") - np.arange(len(places)) <= n_largest
     ]
-    return Years(places, np.unique_inverse(year[places])[1], censored[places], len(left_out))
+    is_short, n_empty = _years_listed_whole(record, year, names, n_largest)
+    kept, numbers = np.unique_inverse(year[places])
+    return Years(places, numbers, censored[places], len(left_out), is_short[kept], n_empty)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
-from skgpd import BayesGEV, priors
+from skgpd import BayesGEV, BayesGPD, priors
 from skgpd.exceptions import DataWarning
 from tests.contract import BayesianContract
 
@@ -83,6 +83,12 @@ def test_a_year_is_left_out_if_it_misses_the_season_of_its_maximum():
     assert "2 incomplete years" in str(model.summary())
 
 
+def test_dates_that_the_reader_doubts_are_warned_of():
+    x = daily()
+    with pytest.warns(DataWarning, match="annual maxima may be wrong"):
+        BayesGEV(block="year").fit(x[x.index.month.isin([5, 6, 7, 8])])
+
+
 def test_stacked_stations_add_their_years():
     stations = [daily(seed=seed) for seed in range(3)]
     groups = np.repeat([0, 1, 2], len(stations[0]))
@@ -100,6 +106,20 @@ def test_the_largest_events_of_a_year_are_separate_floods():
     crests = flow[flow.index.day == 10]
     assert_same(model, BayesGEV(block="year", n_largest=3).fit(crests))
     assert model.n_exceedances_ == 90
+
+
+def test_a_short_or_empty_year_of_a_list_has_shown_everything_down_to_its_start():
+    rng = np.random.default_rng(1)
+    days = np.r_[0, np.sort(rng.uniform(0, 50 * 365, 98)), 50 * 365]
+    x = pd.Series(10 + rng.pareto(5, 100), pd.Timestamp("1950") + pd.to_timedelta(days, "D"))
+    model = BayesGEV("flat", block="year", n_largest=99, threshold=10).fit(x)
+    assert "50 (the 99 largest" in str(model.summary())
+    # With every event this is the likelihood of peaks, under a prior that is flat in the scale.
+    prior = priors.Custom(lambda shape, scale: 0 * shape * scale, (-1, 3))
+    peaks = BayesGPD(prior, threshold=10).fit(x)
+    assert_allclose(model.posterior_.shape.interval(), peaks.posterior_.shape.interval(), atol=1e-4)
+    with pytest.warns(DataWarning, match="too many for chance"):
+        BayesGEV(block="year").fit(x[(x.index.year < 1955) | (x.index.year > 1985)].repeat(3))
 
 
 @pytest.mark.filterwarnings("ignore:0 is far")

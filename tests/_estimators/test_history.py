@@ -56,6 +56,20 @@ def test_agrees_with_a_plain_integral(shape):
     assert oracle.mean(per_year(level)) == pytest.approx(0.01, rel=1e-3)
 
 
+def test_results_per_observation_learn_from_the_history_too():
+    x = np.random.default_rng(0).exponential(size=3650)
+    history = History(8.2, 300, count=30)
+    model = BayesGPD(threshold=5.5, observations_per_year=365, history=history).fit(x)
+    posterior, one = model.posterior_, model.predictive_
+    yearly = posterior.return_level(20).interval()
+    assert_allclose(posterior.quantile(1 - 1 / 7300).interval(), yearly, rtol=1e-6)
+    assert one.sf(8.2) == pytest.approx(posterior.exceedance_probability(8.2).mean(), rel=1e-4)
+    assert one.sf(5.5) == pytest.approx(one.sf(5.5 + 1e-9), rel=1e-6)
+    assert one.maximum(0.5).sf(5.5) == pytest.approx(one.maximum(0.5).sf(5.5 + 1e-9), rel=1e-4)
+    draws = one.rvs(2_000_000, random_state=0)
+    assert_allclose([np.mean(draws > z) for z in (1, 6.5)], one.sf([1, 6.5]), rtol=0.05)
+
+
 def test_a_history_that_saw_every_peak_is_more_of_the_record():
     x = 10 + gpd_sample(100, 0.1)
     joined = BayesGPD(threshold=10, observations_per_year=2, return_period=100).fit(x)
