@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.special import bdtrc
+from scipy.special import bdtrc, lambertw
 
 from skgpd._record.calendar import YEAR
 from skgpd._record.record import Record
@@ -17,7 +17,7 @@ _LEAST_SHARE, _LEAST_IN_SEASON = 0.6, 0.8
 _SEASON_LEVEL = 0.98
 _SEPARATION_DAYS = 7.0
 _PLACES_IN_A_RUN = 100
-_BY_CHANCE = 0.001
+_BY_CHANCE = 1e-4
 # The water years of some maxima may put a few more than one in a calendar year.
 _MOST_PER_YEAR = 1.3
 _LONGEST_GAUGE, _LONGEST_ENSEMBLE = 500, 10_000
@@ -82,7 +82,9 @@ def given_maxima(record: Record, per_year: float | None) -> Years:
         )
         if _looks_like_a_series(record.values):
             raise ValueError(message)
-        if count > _LONGEST_ENSEMBLE:
+        n_years = round(count / YEAR)
+        # The count may be that of some years' days, with or without the leap days.
+        if count > _LONGEST_ENSEMBLE or 365 * n_years <= count <= YEAR * n_years + 1:
             warn(message, DataWarning)
     elif per_year not in (None, 1):
         raise ValueError(
@@ -131,7 +133,17 @@ def _years_listed_whole(
     skipped[year[_group_starts(record)]] = 0
     n_empty = int(skipped.sum())
     n_years = len(counts) + n_empty
-    if bdtrc(n_empty - 1, n_years, np.exp(-len(year) / n_years)) > _BY_CHANCE:
+    if counts.max() == 2 and n_empty and len(year) >= _LEAST_IN_SEASON * n_years:
+        warn(
+            f"The dates give about one value a year, but {np.sum(counts == 2)} years hold two and "
+            f"{n_empty} none, as if these were the peaks of other years, such as water years. Set "
+            "block=None to take them as they are, or set year_start.",
+            DataWarning,
+        )
+        return np.zeros(len(counts), bool), 0
+    # The Poisson chance e^−λ of an empty year, where the others have the mean count λ/(1 − e^−λ).
+    chance = -lambertw(-counts.mean() * np.exp(-counts.mean())).real / counts.mean()
+    if bdtrc(n_empty - 1, n_years, chance) > _BY_CHANCE:
         return counts < n_largest, n_empty
     warn(
         f"{n_empty} years of this list of events hold none, which is too many for chance, so they "

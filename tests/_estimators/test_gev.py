@@ -89,6 +89,14 @@ def test_dates_that_the_reader_doubts_are_warned_of():
         BayesGEV(block="year").fit(x[x.index.month.isin([5, 6, 7, 8])])
 
 
+def test_peaks_of_water_years_and_undated_days_are_recognised():
+    peaks = daily().resample("YS-OCT").agg(["max", "idxmax"]).set_index("idxmax")["max"]
+    with pytest.warns(DataWarning, match="such as water years"):
+        BayesGEV(block="year").fit(peaks)
+    with pytest.warns(DataWarning, match="look like a series"):
+        BayesGEV().fit(maxima(3650))
+
+
 def test_stacked_stations_add_their_years():
     stations = [daily(seed=seed) for seed in range(3)]
     groups = np.repeat([0, 1, 2], len(stations[0]))
@@ -119,7 +127,7 @@ def test_a_short_or_empty_year_of_a_list_has_shown_everything_down_to_its_start(
     peaks = BayesGPD(prior, threshold=10).fit(x)
     assert_allclose(model.posterior_.shape.interval(), peaks.posterior_.shape.interval(), atol=1e-4)
     with pytest.warns(DataWarning, match="too many for chance"):
-        BayesGEV(block="year").fit(x[(x.index.year < 1955) | (x.index.year > 1985)].repeat(3))
+        BayesGEV(block="year").fit(x[(x.index.year < 1965) | (x.index.year > 1985)])
 
 
 @pytest.mark.filterwarnings("ignore:0 is far")
