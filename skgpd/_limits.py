@@ -21,6 +21,7 @@ CHAINS = Limit(10_000, "Use fewer, longer chains.")
 STEPS = Limit(20_000_000, "Use fewer or shorter chains, or inference='quadrature'.")
 DRAWS = Limit(20_000_000, "Draw in several calls.")
 KEPT_DRAWS = Limit(1_000_000, "Use fewer: a few thousand are enough for most intervals.")
+COEFFICIENT_DRAWS = Limit(25_000_000, "Use fewer draws or fewer features.")
 PROBLEMS = Limit(100_000, "Ask for fewer, and interpolate between them.")
 RESULTS = Limit(400_000_000, "Predict fewer rows or levels at a time.")
 # For results that are held several times over while they are gathered.

@@ -51,13 +51,13 @@ class Counts(NamedTuple):
         excess_variance = max(trials @ shares**2 / max(trials @ shares, 1e-300), 1.0)
         return cls(trials / excess_variance, shares, np.average(1 / recorded, weights=rows.weights))
 
-    def with_peaks(self, rows: TrainingRows, by_row: Array, n_peaks: Array) -> list["Counts"]:
+    def with_peaks(
+        self, rows: TrainingRows, by_row: Array, n_peaks: Array
+    ) -> tuple["Counts", "Counts"]:
         """Return the counts of exceedances that come in clusters, and those of the peaks."""
         exceeds = rows.values > by_row
         # The chance of an exceedance is only as well known as that of a cluster.
         independent = n_peaks.sum() / (rows.weights @ exceeds)
         are_peaks = np.where(exceeds, n_peaks / rows.weights, independent)
-        return [
-            self._replace(trials=independent * self.trials),
-            self._replace(shares=are_peaks * self.shares),
-        ]
+        fewer = self._replace(trials=independent * self.trials)
+        return fewer, self._replace(shares=are_peaks * self.shares)

@@ -14,7 +14,8 @@ from skgpd._typing import Array
 _KNOT_LEVELS = np.array([0.002, 0.2, 0.4, 0.6, 0.8, 0.998])
 _CLOSEST_KNOTS = 0.03
 # A penalised curve can afford more knots, and closer ones.
-_PENALISED_KNOT_LEVELS = np.clip(np.linspace(0, 1, 10), 0.002, 0.998)
+WIDEST_BEND = 8
+_PENALISED_KNOT_LEVELS = np.clip(np.linspace(0, 1, WIDEST_BEND + 2), 0.002, 0.998)
 _CLOSEST_PENALISED_KNOTS = 0.005
 
 

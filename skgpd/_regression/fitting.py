@@ -1,6 +1,6 @@
 """From a record, its features and the checked parameters of an estimator to a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -18,7 +18,7 @@ from skgpd._regression import symptoms
 from skgpd._regression.additive import fit_default_threshold
 from skgpd._regression.body import RowBody, likeliest_body
 from skgpd._regression.counts import Counts
-from skgpd._regression.curves import Bend, penalised_bends
+from skgpd._regression.curves import WIDEST_BEND, Bend, penalised_bends
 from skgpd._regression.design import ODDS_EFFECT, Design, choose_columns
 from skgpd._regression.encoding import CategoryCode, DateCode, Encoding
 from skgpd._regression.excesses import excesses_over
@@ -88,28 +88,24 @@ def _excesses(
     return excesses_over(at_peaks, by_row[index], peaks.censored), counts
 
 
-def _fit_rates(
-    estimator: Any,
-    rows: TrainingRows,
-    terms: Array,
-    counts: Sequence[Counts],
-    generator: np.random.Generator,
-) -> list[tuple[RateModel, Array]]:
-    """Return the regression of each of the counts on the terms, which begin with the features."""
+def _rate_regression(
+    estimator: Any, rows: TrainingRows, threshold: Threshold, generator: np.random.Generator
+) -> Callable[[Counts], tuple[RateModel, Array]]:
+    """Return the function that fits the chance of exceeding to some counts."""
+    terms = threshold.with_terms(rows.features)
     bends: tuple[Bend, ...] = ()
     if estimator.smooth:
         some = rows.thinned(len(terms) // _ENOUGH_FOR_KNOTS)[1]
         bends = penalised_bends(some.features, some.weights)
     settings = bends, ODDS_EFFECT * estimator.effect_scale, int(estimator.n_draws), generator
-    return [
-        RateModel.fit(terms, each.shares * each.trials, each.trials, *settings) for each in counts
-    ]
+    return lambda each: RateModel.fit(terms, each.shares * each.trials, each.trials, *settings)
 
 
 def fit_model(estimator: Any, features: Array, record: Record, encoding: Encoding) -> RegressionFit:
     """Fit each row's threshold, the chance of exceeding it, and the excesses over it."""
     generator, n_draws = check_generator(estimator.random_state), int(estimator.n_draws)
-    _limits.SAMPLED_NUMBERS.check("n_draws × features", n_draws * features.shape[1])
+    n_columns = features.shape[1] * (1 + WIDEST_BEND * estimator.smooth)
+    _limits.COEFFICIENT_DRAWS.check("n_draws × coefficients", n_draws * n_columns)
     shape_columns = np.flatnonzero(np.isin(encoding.sources, choose_columns(estimator)))
     rows, places = TrainingRows.of(features[record.rows], record).merged()
     threshold, by_row = _fit_threshold(estimator, rows, record, encoding, generator)
@@ -120,12 +116,13 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
     design = Design.fit(rows.features, n_peaks)
     tail = TailRegression(estimator, excesses, design, shape_columns, generator)
 
-    counts = [Counts.of(rows, by_row, tail, estimator.effect_scale)]
-    if peaks.clustering is not None:
-        counts = counts[0].with_peaks(rows, by_row, n_peaks)
-    terms = threshold.with_terms(rows.features)
-    (rate, chance), *of_peaks = _fit_rates(estimator, rows, terms, counts, generator)
-    events = of_peaks[0][0] if of_peaks else None
+    counts = Counts.of(rows, by_row, tail, estimator.effect_scale)
+    fit_rate = _rate_regression(estimator, rows, threshold, generator)
+    if peaks.clustering is None:
+        (rate, chance), events = fit_rate(counts), None
+    else:
+        counts, of_peaks = counts.with_peaks(rows, by_row, n_peaks)
+        (rate, chance), (events, _) = fit_rate(counts), fit_rate(of_peaks)
     warn_of_exceedances(record, by_row[places], peaks, chance[places])
     errors = generator.permutation(even_normals(n_draws, 1, generator)[:, 0])
     if not estimator.rate_uncertainty:
@@ -150,7 +147,7 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
         log_scale=drawn.log_scale.with_contrasts(categories),
         # A threshold at a quantile is meant to be exceeded equally often in every row.
         highest_frequency=rate.highest if isinstance(estimator.threshold, Real) else rate.observed,
-        per_year=record.per_year and record.per_year * counts[0].for_each_recorded,
+        per_year=record.per_year and record.per_year * counts.for_each_recorded,
         dates=record.dates,
         body=body,
         twin=replace(drawn.twin, count=float(n_peaks.sum())),
@@ -164,7 +161,7 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
         n_observations=record.count,
     )
     symptoms.warn_of_rate(
-        replace(rows, weights=counts[0].trials), counts[0].shares, chance, encoding.names
+        replace(rows, weights=counts.trials), counts.shares, chance, encoding.names
     )
     if encoding.columns_of(DateCode):
         symptoms.warn_of_extreme(fit, rows)

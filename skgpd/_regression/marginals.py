@@ -73,15 +73,17 @@ class Sampled(Marginal):
         result, count = np.empty(len(problems)), self._model.n_draws
         share = min(probability.min(), 1 - probability.max())
         warn_if_unresolved(share, int(share * count + 0.5), count, "raise n_draws and fit again")
-        # The i-th smallest draw stands at the probability (i − ½)/n.
-        position = np.clip(probability * count - 0.5, 0, count - 1)
         for block in blocks(len(problems), count, _SORTED_AT_ONCE):
-            distinct, line = np.unique(problems[block], return_inverse=True)
-            ranks = np.array([np.floor(position[block]), np.ceil(position[block])], dtype=int)
-            below, above = self._ranked(distinct, line, ranks)
-            part = position[block] % 1
-            result[block] = np.where(below == above, below, (1 - part) * below + part * above)
+            result[block] = self._quantiles(problems[block], probability[block])
         return result
+
+    def _quantiles(self, problems: Array, probability: Array) -> Array:
+        # The i-th smallest draw stands at the probability (i − ½)/n.
+        position = np.clip(probability * self._model.n_draws - 0.5, 0, self._model.n_draws - 1)
+        distinct, line = np.unique(problems, return_inverse=True)
+        ranks, part = np.array([np.floor(position), np.ceil(position)], dtype=int), position % 1
+        below, above = self._ranked(distinct, line, ranks)
+        return np.where(below == above, below, (1 - part) * below + part * above)
 
     def support(self, problem: int) -> tuple[float, float]:
         formula = self._formula(problem)
@@ -247,10 +249,10 @@ class RowLevel(_ByRow):
         excess = unit[line] * excesses[line, ranks if direction > 0 else -1 - ranks]
         return direction * (self._tails.threshold[rows] + excess)
 
-    def ppf(self, problems: Array, probability: Array) -> Array:
+    def _quantiles(self, problems: Array, probability: Array) -> Array:
         rows, frequency = self._locate(problems)
         direction, is_short = self._model.direction, self._is_short(rows, frequency)[:, 0]
-        result = super().ppf(problems, probability)
+        result = super()._quantiles(problems, probability)
         result[is_short & (direction * (probability - 0.5) < 0)] = -direction * np.inf
         return result
 

@@ -143,13 +143,9 @@ class RegressionFit(Fit):
             raise ValueError(
                 "No value of y is beyond its row's threshold, so there is nothing to plot."
             )
-        rows, threshold = (
-            TrainingRows.of(tails.threshold, record).take(places),
-            tails.threshold[places],
-        )
-        excesses = excesses_over(rows, threshold, censored)
-        value = RowValue(RowTails(self, features[record.rows[places]]).events)
-        lower, upper, entry = (value.standard_excess(threshold + y) for y in bounds(excesses))
-        return Sample.collect(
-            spread(lower, upper, excesses.censored) - entry, rows.weights, censored
-        )
+        peaks = RowTails(self, features[record.rows[places]]).events
+        rows = TrainingRows.of(np.empty((tails.n_rows, 0)), record).take(places)
+        excesses, value = excesses_over(rows, peaks.threshold, censored), RowValue(peaks)
+        lower, upper, entry = (value.standard_excess(peaks.threshold + y) for y in bounds(excesses))
+        hazards = spread(lower, upper, excesses.censored) - entry
+        return Sample.collect(hazards, rows.weights, censored)

@@ -11,6 +11,7 @@ from sklearn.utils import Bunch
 from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_number, check_numbers, warn
 from skgpd._gpd import quietly
+from skgpd._limits import Limit
 from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.quantity import Quantity
 from skgpd._posterior.tail import short_level_error, warn_if_peaks_stand_out
@@ -22,12 +23,27 @@ from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
 
+_PER_YEAR = ("return_level", "annual_quantile")
 
-def check_size(n_rows: int, n_values: int, n_ends: int = 1) -> None:
+
+def check_size(n_rows: int, n_values: int, n_ends: int = 1, limit: Limit = _limits.RESULTS) -> None:
     """Refuse too many values for each row, or too many numbers in all."""
     _limits.PROBLEMS.check("The number of values asked for in each row", n_values)
     what = "rows × levels" + (f" × {n_ends} ends" if n_ends > 1 else "")
-    _limits.RESULTS.check(f"The number of results, {what},", n_rows * n_values * n_ends)
+    limit.check(f"The number of results, {what},", n_rows * n_values * n_ends)
+
+
+def _frequencies(tails: RowTails, name: str, levels: Array) -> tuple[Array, float]:
+    """Return the chance that a row exceeds each level, and the greatest frequency allowed."""
+    model, highest = tails.model, tails.highest_frequency
+    if name not in _PER_YEAR:
+        return 1 - levels, highest
+    per_year = model.observations_in(1.0)
+    if name == "return_level":
+        return 1 / (levels * per_year), highest * per_year
+    if model.is_series:
+        return -np.expm1(np.log(levels) / per_year), 1 - (1 - highest) ** per_year
+    return -np.log(levels) / per_year, -math.expm1(-highest * per_year)
 
 
 def checked_frequency(tails: RowTails, name: str, levels: Array) -> tuple[RowTails, Array]:
@@ -36,23 +52,14 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> tuple[RowTai
     That is an array (1 or row, level). Levels that the fit does not support are refused, and rows
     where one falls short are counted.
     """
-    model, what = tails.model, "return period" if name == "return_level" else "level"
-    if name in ("return_level", "annual_quantile"):
-        tails, per_year = tails.events, model.observations_in(1.0)
-        expected = (1 / levels if name == "return_level" else -np.log(levels)) / per_year
-        is_exact = name == "annual_quantile" and model.is_series
-        frequency = -np.expm1(-expected) if is_exact else expected
-        highest = tails.highest_frequency * per_year
-        if name == "annual_quantile":
-            highest = (
-                1 - (1 - tails.highest_frequency) ** per_year if is_exact else -math.expm1(-highest)
-            )
+    if name in _PER_YEAR:
+        tails = tails.events
     else:
-        warn_if_peaks_stand_out(model.clustering)
-        frequency, highest = 1 - levels, tails.highest_frequency
-    frequency = np.atleast_2d(frequency)
+        warn_if_peaks_stand_out(tails.model.clustering)
+    frequency, highest = _frequencies(tails, name, np.atleast_2d(levels))
     if frequency.max() > tails.highest_frequency + 1e-12:
         raise short_level_error(name, levels, highest)
+    what = "return period" if name == "return_level" else "level"
     if n_short := np.sum(tails.typical_chance < frequency.max(axis=1)):
         warn(
             f"The {what} {levels.min():.10g} falls short of the threshold in {n_short} of "
@@ -110,9 +117,9 @@ class RowPosterior:
     def _argument(self, name: str, value: ArrayLike, *bounds: float) -> Array:
         n_rows = self._tails.n_rows
         # An array's size is known before its values are read.
-        check_size(n_rows, math.prod(getattr(value, "shape", ())[-1:]))
+        check_size(n_rows, math.prod(getattr(value, "shape", ())[-1:]), 2, _limits.COPIED_RESULTS)
         numbers = check_numbers(name, value, *bounds)
-        check_size(n_rows, math.prod(numbers.shape[-1:]))
+        check_size(n_rows, math.prod(numbers.shape[-1:]), 2, _limits.COPIED_RESULTS)
         if numbers.ndim > 2 or (numbers.ndim == 2 and len(numbers) != n_rows):
             raise ValueError(
                 f"{name} must be a number, a flat sequence, or an array with one row for each of "

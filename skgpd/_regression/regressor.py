@@ -1,5 +1,6 @@
 """A generalized Pareto tail that depends on features."""
 
+import math
 from numbers import Real
 from typing import Any, Self
 
@@ -18,17 +19,17 @@ from skgpd._estimators.parameters import (
     store_shared_parameters,
 )
 from skgpd._estimators.summary import Summary, interval_labels
-from skgpd._fits.interface import Request
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._record.inputs import count_rows
 from skgpd._regression.distributions import RegressionPredictive
 from skgpd._regression.features import encode, encoding_of, fit_encoding, warn_of_extrapolation
 from skgpd._regression.fitting import fit_model
+from skgpd._regression.marginals import RowLevel
 from skgpd._regression.model import RegressionFit
 from skgpd._regression.passages import described
 from skgpd._regression.posterior import (
     RegressionPosterior,
-    RowPosterior,
+    SampledQuantity,
     check_size,
     checked_frequency,
 )
@@ -291,11 +292,23 @@ class GPDRegressor(TailEstimator):
         # The rows are read again whenever a result is asked for, and the caller may change its own.
         return RowTails(model, X.copy())
 
-    def _asked(self, X: Any, n_ends: int = 1) -> tuple[RowTails, Request]:
-        """Return the rows and what to predict in them, unless that is too much."""
-        request = self._request()
-        check_size(0 if X is None else count_rows(X), request.levels.size, n_ends)
-        return self._rows_to_predict(X), request
+    def _predict(self, X: Any, coverage: float | None = None) -> Array:
+        """Return the estimate of each row's levels or, given a coverage, their intervals."""
+        name, levels, estimate = self._request()
+        ends = () if coverage is None else interval_probabilities(coverage).shape
+        check_size(0 if X is None else count_rows(X), levels.size, math.prod(ends))
+        tails, frequencies = checked_frequency(self._rows_to_predict(X), name, levels)
+        result = np.empty((tails.n_rows, levels.size, *ends))
+        for block, part in tails.in_blocks(levels.size):
+            level = SampledQuantity(name, RowLevel(part, frequencies), (part.n_rows, levels.size))
+            if coverage is not None:
+                result[block] = level.interval(coverage)
+            elif estimate == "median":
+                result[block] = level.median()
+            else:
+                found = RowValue(part).tail_level(np.log(frequencies[0]).repeat(part.n_rows))
+                result[block] = self._fitted.direction * found.reshape(levels.size, -1).T
+        return result.reshape(-1, *levels.shape, *ends)
 
     @described
     def predict(self, X: Any) -> Array:
@@ -310,12 +323,7 @@ class GPDRegressor(TailEstimator):
         -------
         ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
         """
-        tails, (name, levels, estimate) = self._asked(X)
-        if estimate == "median":
-            return np.asarray(RowPosterior(tails)._level(name, levels).ppf(0.5))
-        tails, frequencies = checked_frequency(tails, name, levels)
-        found = RowValue(tails).tail_level(np.log(frequencies[0]).repeat(tails.n_rows))
-        return self._fitted.direction * found.reshape(*levels.shape, -1).T
+        return self._predict(X)
 
     @described
     @documented
@@ -330,9 +338,7 @@ class GPDRegressor(TailEstimator):
 
         %(ends)s
         """
-        interval_probabilities(coverage)
-        tails, (name, levels, _) = self._asked(X, n_ends=2)
-        return RowPosterior(tails)._level(name, levels).interval(coverage)
+        return self._predict(X, check_number("coverage", coverage, 0, 1))
 
     @described
     def predict_threshold(self, X: Any) -> Array:

@@ -1,6 +1,7 @@
 """The tails that a fit gives to rows of features."""
 
 import copy
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 # A regressor's `predict` has a large cost for each call, so thresholds come in large blocks.
 _THRESHOLD_BLOCK = 2**20
+_RESULTS_BLOCK = 2**20
 
 
 @stored("row tails")
@@ -42,6 +44,14 @@ class RowTails:
         events = copy.copy(self)
         events.of_events = True
         return events
+
+    def in_blocks(self, n_values: int) -> Iterator[tuple[slice, "RowTails"]]:
+        """Yield some of the rows at a time, so that many values for each fit in memory."""
+        for block in blocks(self.n_rows, n_values, _RESULTS_BLOCK):
+            part = copy.copy(self)
+            part._X, part._variance = self._X[block], self._variance[block]
+            part.threshold, part.n_rows = self.threshold[block], len(part._variance)
+            yield block, part
 
     @property
     def rate(self) -> RateModel:

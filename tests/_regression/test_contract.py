@@ -15,6 +15,7 @@ from sklearn.preprocessing import OneHotEncoder
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skgpd import GPDRegressor, RobustnessAnalysis, metrics, priors
+from skgpd._regression import tails
 from skgpd.exceptions import AccuracyWarning, DataWarning, ModelWarning
 from tests._regression.samples import table
 from tests.contract import CONTAINERS, WITH_TWO_MISSING, features_for
@@ -317,3 +318,18 @@ def test_robustness_analysis_of_the_shape():
     expected = [np.average(draws, weights=each.pdf(draws)) for each in shapes]
     assert_allclose(analysis.estimate_range_[0], expected, atol=0.05 * draws.std())
     assert 0 < RobustnessAnalysis(quick()).fit(X, y).relative_oscillation_[0] < 1
+
+
+@pytest.mark.parametrize("estimate", ["median", "predictive"])
+def test_rows_in_blocks_give_the_same(estimate, monkeypatch):
+    X, y = table(500)
+    model = quick(quantile=[0.99, 0.999], estimate=estimate).fit(X, y)
+    levels, ends = model.predict(X[:9]), model.predict_interval(X[:9])
+    monkeypatch.setattr(tails, "_RESULTS_BLOCK", 4)
+    assert_allclose(model.predict(X[:9]), levels, rtol=1e-5)
+    assert_allclose(model.predict_interval(X[:9]), ends, rtol=1e-5)
+
+
+def test_too_many_draws_of_many_coefficients_are_refused():
+    with pytest.raises(ValueError, match="n_draws × coefficients may be at most 25,000,000"):
+        GPDRegressor(smooth=True, n_draws=10**6).fit(*table(300))
