@@ -11,7 +11,8 @@ from types import FrameType
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 _HAS_WARNED = ContextVar("has_warned", default=False)
 # What stands between the user's call and a fit: decorators, pipelines, searches and their workers.
-_LIBRARIES = ("skgpd", "numpy", "scipy", "sklearn", "joblib", "contextlib", "functools")
+_LIBRARIES = {"skgpd", "numpy", "scipy", "sklearn", "joblib", "contextlib", "functools"}
+_LIBRARIES |= {"threading", "multiprocessing", "concurrent"}
 _NUMBER = re.compile(r"-?\d[\d.,e+-]*")
 
 
@@ -42,12 +43,27 @@ def has_warned() -> bool:
     return _HAS_WARNED.get()
 
 
-def _callers() -> Iterator[tuple[FrameType, str]]:
-    """Yield the frames from `warn` outward, with the names of their modules."""
-    frame: FrameType | None = sys._getframe(1)
+def _outward(frame: FrameType | None) -> list[tuple[FrameType, str]]:
+    """Return a frame and its callers, with the names of their modules."""
+    frames = []
     while frame is not None:
-        yield frame, str(frame.f_globals.get("__name__"))
+        frames.append((frame, str(frame.f_globals.get("__name__"))))
         frame = frame.f_back
+    return frames
+
+
+def _users_frame(frames: list[tuple[FrameType, str]]) -> FrameType | None:
+    return next((it for it, name in frames if name.partition(".")[0] not in _LIBRARIES), None)
+
+
+def _callers() -> list[tuple[FrameType, str]]:
+    """Return the frames that led here: in a worker thread, with those that wait for the worker."""
+    own = _outward(sys._getframe(1))
+    if _users_frame(own) is None:
+        for other in map(_outward, sys._current_frames().values()):
+            if _users_frame(other) and any(name == "joblib.parallel" for _, name in other):
+                return own + other
+    return own
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -56,13 +72,13 @@ def warn(message: str, category: type[Warning]) -> None:
     if (collected := _COLLECTED.get()) is not None:
         collected.append(message)
         return
-    level, causes = 0, set()
-    for depth, (frame, module) in enumerate(_callers(), 1):
-        if not level and module.partition(".")[0] not in _LIBRARIES:
-            level = depth
-        if module.startswith("sklearn.model_selection"):
-            # Kept with the outermost call of the search, this lives just as long as the search.
-            causes = frame.f_locals.setdefault("_skgpd_causes", set())
+    frames, causes = _callers(), set()
+    if searches := [it for it, name in frames if name.startswith("sklearn.model_selection")]:
+        # Kept with the outermost call of the search, this lives just as long as the search.
+        causes = searches[-1].f_locals.setdefault("_skgpd_causes", set())
     if cause_of(message) not in causes:
-        warnings.warn(message, category, stacklevel=level)
+        frame = _users_frame(frames) or frames[0][0]
+        place = frame.f_code.co_filename, frame.f_lineno, frame.f_globals.get("__name__", "")
+        registry = frame.f_globals.setdefault("__warningregistry__", {})
+        warnings.warn_explicit(message, category, *place, registry)
         causes.add(cause_of(message))
