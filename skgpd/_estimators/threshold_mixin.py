@@ -12,7 +12,7 @@ from skgpd._record.threshold import given_threshold, threshold_by_count, thresho
 from skgpd._record.warnings import warn_of_exceedances
 from skgpd._sample.exceedances import Exceedances
 from skgpd._threshold.choice import Choice
-from skgpd._threshold.form import warn_if_not_pareto
+from skgpd._threshold.form import warn_if_not_pareto, worth_of
 
 _DEFAULT_THRESHOLD = None, None, 0.9
 # In a longer record, that threshold's bias is usually more than its interval allows for.
@@ -49,7 +49,9 @@ class ThresholdMixin(ABC):
         if choice is None:
             fit = self._conclude(StationaryFit(tail), record)
             share = exceedances.count / exceedances.n_observations
-            warn_if_not_pareto(exceedances.excesses, tail.threshold, share)
+            warn_if_not_pareto(
+                exceedances.excesses, tail.threshold, share, worth_of(record.weights)
+            )
             return fit
         choice.warn_if_none_fits()
         self.threshold_results_ = choice.results

@@ -16,7 +16,7 @@ from skgpd._regression.tail_fit import DrawnTail
 from skgpd._regression.tails import RowTails
 from skgpd._regression.threshold import ConstantThreshold, Threshold
 from skgpd._sample.sample import Sample
-from skgpd._threshold.form import warn_if_not_pareto
+from skgpd._threshold.form import warn_if_not_pareto, worth_of
 from skgpd._typing import Array
 from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
@@ -75,7 +75,7 @@ def warn_of_form(excesses: Record, threshold: Threshold, share: float, direction
     """Warn if the standardised excesses, that share of the rows, are plainly not Pareto."""
     sample = Sample.collect(excesses.values, excesses.weights, excesses.censored)
     value = direction * threshold.value if isinstance(threshold, ConstantThreshold) else None
-    warn_if_not_pareto(sample, value, share, "threshold='auto'")
+    warn_if_not_pareto(sample, value, share, worth_of(sample.weights), "threshold='auto'")
 
 
 def warn_of_missed_terms(

@@ -24,6 +24,8 @@ _CONTRADICTED, _DRIFTING, _FEWEST_FOR_DRIFT = 4.5, 2.2, 750
 # The bend that is looked for first dies out at this rate, as a tail's approach to its limit does.
 _FADING = 0.7
 _N_BENDS = 3
+# A threshold short of the median is suspect from the start.
+_CONTRADICTED_IN_BODY = 3.5
 
 
 class Bends(NamedTuple):
@@ -71,7 +73,7 @@ def _bins_with(ends: Array, size: float, gain: Array, count: Array) -> _Bins:
     return _Bins(ends, size, maps, offsets, maps[1:] @ gain**2 / 24, variances)
 
 
-def _bins_of(sample: Sample) -> _Bins | None:
+def _bins_of(sample: Sample, worth: float) -> _Bins | None:
     running = sample.uncensored.cumsum()
     total = float(running[-1])
     if total < _FEWEST or sample.widths is not None:
@@ -86,8 +88,6 @@ def _bins_of(sample: Sample) -> _Bins | None:
     reached = running[ends]
     is_complete = sample.censored is None and sample.entry is None
     survival = 1 - reached / (total + 0.5) if is_complete else sample.survival(0.5)[ends]
-    # Weights and ties of exact values are no new evidence.
-    worth = 1.0 if sample.resolution else min(total / (sample.uncensored @ sample.uncensored), 1.0)
     gains, counts = np.diff([-np.log(survival), worth * reached], prepend=0.0)
     return _bins_with(ends, worth * total, gains, counts)
 
@@ -95,17 +95,28 @@ def _bins_of(sample: Sample) -> _Bins | None:
 @lru_cache(maxsize=256)
 def _plain_bins(size: int) -> _Bins | None:
     """Return the bins of that many distinct exact values, which are most of the check's cost."""
-    return _bins_of(Sample(np.arange(size), np.ones(size)))
+    return _bins_of(Sample(np.arange(size), np.ones(size)), 1.0)
 
 
-def measure_bends(sample: Sample) -> Bends | None:
+def worth_of(weights: Array | None) -> float:
+    """Return the share of an independent observation that a unit of these weights is worth."""
+    return 1.0 if weights is None else min(float(weights.sum() / (weights @ weights)), 1.0)
+
+
+def measure_bends(sample: Sample, worth: float = 1.0) -> Bends | None:
     """Return how far the log of the local scale is from a line, or None if it cannot be judged."""
     is_plain = sample.is_exact and not np.count_nonzero(sample.weights != 1)
-    if (bins := _plain_bins(len(sample.values)) if is_plain else _bins_of(sample)) is None:
+    if (bins := _plain_bins(len(sample.values)) if is_plain else _bins_of(sample, worth)) is None:
         return None
-    widths = sample.values[bins.ends]
-    widths[1:] = widths[1:] - widths[:-1]
-    widths[0] += sample.width / 2
+    edges = sample.values[bins.ends] + sample.width / 2
+    if not is_plain and sample.resolution is None:
+        # Ties are most likely rounding. Then a cell ends half way to the next value, and the first
+        # begins as far short of its own.
+        values, is_tied = sample.values, sample.uncensored > 1
+        edges += (values[bins.ends + 1] - edges) * is_tied[bins.ends] / 2
+        edges -= (values[0] - (values[1] - values[0]) / 2) * is_tied[0]
+    widths = edges.copy()
+    widths[1:] -= edges[:-1]
     found = bins.maps @ np.log(widths) - bins.offsets
     shape = float(found[0])
     errors = np.sqrt(np.array([1.0, shape, shape**2]) @ bins.variances)
@@ -113,7 +124,7 @@ def measure_bends(sample: Sample) -> Bends | None:
 
 
 def warn_if_not_pareto(
-    sample: Sample, threshold: float | None, share: float, remedy: str = "AutoGPD"
+    sample: Sample, threshold: float | None, share: float, worth: float, remedy: str = "AutoGPD"
 ) -> None:
     """Warn if the excesses, which are that share of the record, plainly have another form.
 
@@ -121,11 +132,13 @@ def warn_if_not_pareto(
     `threshold` of None is one that varies, and the `remedy` is what allows for drift.
     """
     is_in_body = 0.5 < share < 1
-    if (has_warned() and not is_in_body) or (bends := measure_bends(sample)) is None:
+    if (has_warned() and not is_in_body) or (bends := measure_bends(sample, worth)) is None:
         return
     remedy = f"Use {remedy}, which allows for this, or a more extreme threshold."
     where = "the threshold" if threshold is None else f"the threshold {threshold:.7g}"
-    if max(map(abs, bends.scores.tolist())) > _CONTRADICTED:
+    if max(map(abs, bends.scores.tolist())) > (
+        _CONTRADICTED_IN_BODY if is_in_body else _CONTRADICTED
+    ):
         body = (
             f" They are {share:.0%} of the data, so the threshold is in the body: check its sign, "
             "its units and tail."

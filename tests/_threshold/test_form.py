@@ -21,6 +21,8 @@ def messages(model, *data, **columns):
 def recorded(kind, x, rng):
     if kind == "rounded":
         return Sample.collect((np.floor(x / 0.2) + 0.5) * 0.2, resolution=0.2)
+    if kind == "tied":
+        return Sample.collect((np.floor(x / 0.1) + 0.8) * 0.1)
     if kind == "censored":
         limits = 3 * rng.pareto(5, len(x)) * 5
         return Sample.collect(np.minimum(x, limits), censored=x > limits)
@@ -29,7 +31,14 @@ def recorded(kind, x, rng):
 
 @pytest.mark.parametrize(
     ("kind", "shape"),
-    [("exact", -0.6), ("exact", 0.0), ("exact", 1.5), ("rounded", 0.2), ("censored", 0.2)],
+    [
+        ("exact", -0.6),
+        ("exact", 0.0),
+        ("exact", 1.5),
+        ("rounded", 0.2),
+        ("tied", 0.2),
+        ("censored", 0.2),
+    ],
 )
 def test_the_scores_of_a_true_tail_are_standard_normal(kind, shape):
     rng = np.random.default_rng(0)
@@ -45,10 +54,11 @@ def test_exact_samples_seldom_warn():
 
 
 @pytest.mark.parametrize("kind", [BayesGPD, ClassicalGPD, QuasiConjugateGPD])
-def test_a_threshold_of_the_wrong_sign_is_contradicted(kind):
-    returns = 0.01 * np.random.default_rng(0).standard_t(4, 2000)
+@pytest.mark.parametrize("digits", [3, 12])
+def test_a_threshold_of_the_wrong_sign_is_contradicted(kind, digits):
+    returns = (0.01 * np.random.default_rng(0).standard_t(4, 2000)).round(digits)
     found = messages(kind(tail="lower", threshold=0.02), returns)
-    assert any("contradict the fit" in it and "94% of the data" in it for it in found)
+    assert any("contradict the fit" in it and "% of the data" in it for it in found)
 
 
 @pytest.mark.parametrize(
