@@ -39,6 +39,12 @@ Examples
 )
 
 
+def _least_cap(direction: float, rows: ScoredRows) -> float:
+    """Return the value, times the direction, up to which every row is known."""
+    is_capped = False if rows.censored is None else rows.censored
+    return float(np.fmin.reduce(direction * rows.values, where=is_capped, initial=np.inf))
+
+
 class _Scorer(ABC):
     """The weighted mean of a score for each row, with the signature that ``scoring`` expects."""
 
@@ -80,9 +86,8 @@ class _PinballScorer(_Scorer):
     def _score_rows(self, model: Any, X: Any, rows: ScoredRows) -> Array:
         direction, (levels, chances) = fit_of(model).direction, predicted_levels(model, X, rows)
         values, loss = direction * rows.values, np.zeros(len(rows.values))
-        # Every row is known up to the least cap, and a capped variable has capped quantiles.
-        is_capped = False if rows.censored is None else rows.censored
-        cap = np.fmin.reduce(values, where=is_capped, initial=np.inf)
+        # A capped variable has capped quantiles.
+        cap = _least_cap(direction, rows)
         if max((direction * level).max() for level in levels) > cap:
             warn(
                 f"A predicted level is beyond the censored value {direction * cap:g}, and the "
@@ -107,8 +112,17 @@ class _CensoredLogScorer(_Scorer):
     @quietly
     def _score_rows(self, model: Any, X: Any, rows: ScoredRows) -> Array:
         fit = fit_of(model)
-        is_short = fit.direction * (rows.values - self._threshold) <= 0
-        log_short = fit.log_short_of(rows.features, self._threshold)
+        # With a cap short of the threshold, "short of it" and "capped" would overlap.
+        reached = _least_cap(fit.direction, rows) - rows.half_step
+        threshold = fit.direction * min(fit.direction * self._threshold, reached)
+        if threshold != self._threshold:
+            warn(
+                f"Some rows are censored short of the scorer's threshold, {self._threshold:g}, so "
+                f"it scores all values beyond {threshold:g}. Set its threshold short of every cap.",
+                DataWarning,
+            )
+        is_short = fit.direction * (rows.values - threshold) <= 0
+        log_short = fit.log_short_of(rows.features, threshold)
         if rows.censored is not None:
             is_short &= ~rows.censored
         if rows.truncated_at is not None:
@@ -116,7 +130,7 @@ class _CensoredLogScorer(_Scorer):
             log_entered = np.nan_to_num(fit.log_beyond(rows.features, entries))
             log_short = np.log(-np.expm1(np.log(-np.expm1(log_short)) - log_entered))
             # A row that entered at the threshold itself has no room to be short of it.
-            is_short &= entries != self._threshold
+            is_short &= entries != threshold
         return np.where(is_short, log_short, log_scores(fit, rows))
 
 

@@ -22,12 +22,16 @@ _REMEDY = (
 
 
 class ScoredRows(NamedTuple):
-    """Features as the fit takes them, and the other arguments of `score`; None where not given."""
+    """Features as the fit takes them, and the other arguments of `score`; None where not given.
+
+    A rounded value that is censored has only reached its cell, which starts `half_step` earlier.
+    """
 
     features: Any
     values: Array
     censored: Array | None
     truncated_at: Array | None
+    half_step: float = 0.0
 
 
 @stored("known limits")
@@ -37,7 +41,7 @@ class KnownLimits(NamedTuple):
     Attributes
     ----------
     caps, tolerance
-        The values that were mostly censored, in increasing order, and how near one must lie.
+        The values that were mostly censored, in increasing order, and half the rounding step.
     are_all
         Whether nearly every censored value was at one of them.
     is_truncated
@@ -52,16 +56,16 @@ class KnownLimits(NamedTuple):
     @classmethod
     def of(cls, record: Record) -> "KnownLimits":
         """Take a value to be a cap if it was censored more than once, or if it is the top."""
-        is_truncated = record.truncated_at is not None
+        is_truncated, half_step = record.truncated_at is not None, (record.resolution or 0.0) / 2
         if record.censored is None:
-            return cls(is_truncated=is_truncated)
+            return cls(tolerance=half_step, is_truncated=is_truncated)
         values, places = np.unique(record.values, return_inverse=True)
         weights = np.ones(len(places)) if record.weights is None else record.weights
         capped, total = np.bincount(places, weights * record.censored), np.bincount(places, weights)
         is_cap = (capped > total / 2) & ((capped > 1) | (values == values[-1]))
         are_all = capped[~is_cap].sum() <= max(_HARMLESS * capped.sum(), 2)
         caps = np.sort(record.direction * values[is_cap])
-        return cls(caps, (record.resolution or 0.0) / 2, bool(are_all), is_truncated)
+        return cls(caps, half_step, bool(are_all), is_truncated)
 
     def fill(self, rows: ScoredRows) -> ScoredRows:
         """Mark the values that are at a cap if no mask came, and warn of what stays unknown."""
@@ -70,6 +74,7 @@ class KnownLimits(NamedTuple):
             warn(
                 f"The fit had truncated_at, but the rows to score have none, {remedy}", DataWarning
             )
+        rows = rows._replace(half_step=self.tolerance)
         if rows.censored is not None:
             return rows
         if not self.are_all:
@@ -90,7 +95,8 @@ def log_scores(fit: Fit, rows: ScoredRows) -> Array:
     """
     scores = fit.log_density(rows.features, rows.values)
     if rows.censored is not None:
-        reached = fit.log_beyond(rows.features, np.where(rows.censored, rows.values, np.nan))
+        limits = np.where(rows.censored, rows.values - fit.direction * rows.half_step, np.nan)
+        reached = fit.log_beyond(rows.features, limits)
         scores = np.where(rows.censored, reached, scores)
     if rows.truncated_at is not None:
         has_limit = np.isfinite(rows.truncated_at)

@@ -6,7 +6,7 @@ from scipy import stats
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 
-from skgpd import BayesGPD, priors
+from skgpd import BayesGPD, metrics, priors
 from skgpd._warnings import collecting_warnings
 from skgpd.exceptions import DataWarning
 from tests.samples import gpd_sample
@@ -67,3 +67,19 @@ def test_groups_for_a_splitter_do_not_reach_the_fit_unasked():
         assert not BayesGPD().get_metadata_routing().consumes("fit", ["groups"])
         search = GridSearchCV(BayesGPD(), PRIORS, cv=GroupKFold(3))
         assert search.fit(X, groups=np.arange(len(X)) % 3).best_index_ == 0
+
+
+def test_a_rounded_cap_has_only_reached_its_cell():
+    capped = np.minimum(X, 6).round()
+    model = BayesGPD(resolution=1, threshold=1.5).fit(capped, censored=capped == 6)
+    assert_allclose(model.score_samples([6.0]), model.predictive_.logsf(5.5))
+
+
+def test_the_censored_scorer_stays_proper_with_caps_short_of_its_threshold():
+    limits = np.where(np.arange(len(X)) % 2, 4.0, 8.0)
+    grid = {"prior": [priors.Independent(stats.norm(shape, 0.03)) for shape in (-0.2, 0.3)]}
+    search = GridSearchCV(BayesGPD(), grid, cv=3, scoring=metrics.censored_log_scorer(7))
+    with collecting_warnings() as messages:
+        search.fit(np.minimum(X, limits), censored=limits < X)
+    assert search.best_index_ == 1
+    assert any("scores all values beyond 4" in message for message in messages)
