@@ -1,6 +1,7 @@
 """Whether a record's extremes depend on one another, and how."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,9 @@ _PLAIN_RATIO = 1.2
 # Rows that are not a dated series may be lists joined end to end, such as small claims and then
 # large ones. So the blocks that may hold a join prove nothing.
 _JOINS = 2
-# Undated rows are reduced to peaks only if this share of the extremes lasts into the next row.
+# Rows that keep to no step have peaks only if this share of the extremes lasts into the next row.
 _LASTING = 0.25
+_SHARED_DATES = 0.02
 _HELD_ROWS = 25
 _CORRELATION = 0.5
 
@@ -165,17 +167,27 @@ def _is_daily(record: Record) -> bool:
     return a_day > 0.5 and abs(a_day - round(a_day)) < min(0.003 * a_day, 0.05)
 
 
-def _of_dated(record: Record) -> Dependence:
-    blocks, is_series = _blocks(record), record.is_series
-    tested = _extreme_rows(record.values, record.ordered)
-    has_runs = any(_comes_in_runs(rows, blocks, is_series) for rows in tested)
-    if not (has_runs or _comes_unevenly(tested[0], blocks, is_series)):
+def _lasts(in_runs: list[Array], n_rows: int) -> bool:
+    """Return whether a good part of some extremes last into the next row, as no claims do."""
+    return any(np.mean(np.diff(rows) == 1) > _LASTING + len(rows) / n_rows for rows in in_runs)
+
+
+def _of_dated(record: Record, days: Array) -> Dependence:
+    blocks, tested = _blocks(record), _extreme_rows(record.values, record.ordered)
+    is_volatile = partial(_is_volatile, record.values, record.ordered, tested[0], blocks)
+    if record.is_series:
+        has_runs = any(_comes_in_runs(rows, blocks, is_series=True) for rows in tested)
+        if has_runs or _comes_unevenly(tested[0], blocks, is_series=True):
+            return Dependence(blocks, _usual_window(record), is_volatile())
         return Dependence()
-    # In a list of dated events, such as claims, each one counts however close it is to the next.
-    window = _usual_window(record) if is_series else None
-    return Dependence(
-        blocks, window, _is_volatile(record.values, record.ordered, tested[0], blocks)
-    )
+    in_runs = [rows for rows in tested if _comes_in_runs(rows, blocks, is_series=False)]
+    if not (in_runs or _comes_unevenly(tested[0], blocks, is_series=False)):
+        return Dependence()
+    # A gauge may be read at irregular times. But in a list of events, such as the claims from one
+    # storm, which share their dates, each one counts however close it is to the next.
+    is_gauge = _lasts(in_runs, len(days)) and np.mean(np.diff(days) == 0) < _SHARED_DATES
+    week = ClusterRule(days=min(_WINDOW_DAYS, float(np.ptp(days)) / _FEWEST_WINDOWS))
+    return Dependence(blocks, week if is_gauge else None, is_volatile())
 
 
 def _of_undated(record: Record) -> Dependence:
@@ -187,9 +199,7 @@ def _of_undated(record: Record) -> Dependence:
         return Dependence()
     blocks, tested = _row_blocks(len(values)), _extreme_rows(values, ordered)
     in_runs = [rows for rows in tested if _comes_in_runs(rows, blocks, is_series=False)]
-    lasts = any(
-        np.mean(np.diff(rows) == 1) > _LASTING + len(rows) / len(values) for rows in in_runs
-    )
+    lasts = _lasts(in_runs, len(values))
     if len(values) < len(record.values):
         # Frequencies differ from row to row. A reading that is held lasts as long each time.
         lengths = np.diff(starts, append=len(record.values))[values >= ordered[-_HELD_ROWS]]
@@ -211,4 +221,5 @@ def find_dependence(record: Record, rule: ClusterRule | None) -> Dependence:
         return Dependence(blocks, rule, _is_volatile(record.values, record.ordered, highs, blocks))
     if len(record.values) < _FEWEST_ROWS:
         return Dependence()
-    return _of_dated(record) if record.is_dated else _of_undated(record)
+    days = None if record.timeline is None else record.timeline.days
+    return _of_undated(record) if days is None else _of_dated(record, days)

@@ -18,6 +18,9 @@ from skgpd._automatic.ranking import Ranking
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
+# A stored fit keeps its bins, and is integrated again. So the rates, _BEYOND, _DECAY, _SHARED and
+# _LOG_FLOOR cannot change, except through a new field of `ScaleBins`.
+
 # τ is lognormal, with the median 0.5 and the log deviation 0.8.
 _SCORES = np.linspace(-2.2, 2.2, 5)
 _RATES = 0.5 * np.exp(0.8 * _SCORES)

@@ -1,5 +1,6 @@
 """The values in order of size, with rounding undone and each one's rank from the top."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +11,8 @@ from skgpd._record.steps import tally
 from skgpd._sample.sample import Sample, at_risk, product_limit
 from skgpd._typing import Array
 
-_MOST_POINTS_IN_A_CELL = 32
+# Ties are not parted more finely than this share of their rank, nor into more points than this.
+_FINEST_GROWTH, _MOST_POINTS_IN_A_CELL = 0.01, 32
 # Large weights must not leave the tail with only a few different values.
 _FEWEST_DISTINCT = 10
 # Sums of fractional weights are not exact.
@@ -25,9 +27,10 @@ def _spread(cells: Sample, width: float, minimum: float) -> tuple[Array, Array]:
     since it may be a true atom, such as the dry days.
     """
     weights = cells.uncensored
-    counts = np.minimum(np.ceil(weights - _SLACK), _MOST_POINTS_IN_A_CELL).astype(int)
-    counts[0] = min(counts[0], 1) if cells.values[0] == minimum else counts[0]
     growth = weights / (at_risk(cells.weights) - weights + 0.5)
+    wanted = np.minimum(np.minimum(weights, growth / _FINEST_GROWTH), _MOST_POINTS_IN_A_CELL)
+    counts = np.ceil(wanted * (1 - _SLACK)).astype(int)
+    counts[0] = min(counts[0], 1) if cells.values[0] == minimum else counts[0]
     cell = np.arange(len(counts)).repeat(counts)
     place = (counts.cumsum()[cell] - np.arange(len(cell)) - 0.5) / counts[cell]
     depth = np.log1p(growth[cell] * place) / np.log1p(growth)[cell]
@@ -37,13 +40,28 @@ def _spread(cells: Sample, width: float, minimum: float) -> tuple[Array, Array]:
 
 def _distinct(record: Record, rows: Array | slice = slice(None)) -> Sample:
     """Return the distinct values in some of the rows, as if they were exact."""
-    if record.weights is None and record.censored is None:
-        values, counts = (
-            record.tally if isinstance(rows, slice) else tally(np.sort(record.values[rows]))
-        )
-        return Sample(values, counts.astype(float))
-    weights, censored = (None if a is None else a[rows] for a in (record.weights, record.censored))
-    return Sample.collect(record.values[rows], weights, censored)
+    chosen = record.values[rows]
+    if record.weights is not None or record.censored is not None:
+        columns = (None if a is None else a[rows] for a in (record.weights, record.censored))
+        return Sample.collect(chosen, *columns)
+    values, counts = record.tally
+    if len(chosen) < len(record.values):
+        # Rows that hold all the values in their range, as under significant digits, need no sort.
+        span = slice(values.searchsorted(chosen.min()), values.searchsorted(chosen.max()) + 1)
+        is_whole = counts[span].sum() == len(chosen)
+        values, counts = (values[span], counts[span]) if is_whole else tally(np.sort(chosen))
+    return Sample(values, counts.astype(float))
+
+
+def _steps(widths: Array) -> Iterator[tuple[float, Array | slice]]:
+    """Yield each of the few different widths, with its rows."""
+    step, coarsest = widths.min(), widths.max()
+    if step == coarsest:
+        yield step, slice(None)
+        return
+    while step <= coarsest:
+        yield step, widths == step
+        step = np.where(widths > step, widths, np.inf).min()
 
 
 def _with_entries(record: Record, truncated_at: Array) -> Sample:
@@ -61,16 +79,17 @@ def _unrounded(record: Record) -> Sample:
         return _with_entries(record, record.truncated_at)
     if (widths := record.widths) is None:
         return _distinct(record)
-    steps = widths[:1] if widths.min() == widths.max() else np.unique(widths)
     parts = []
-    for step in steps:
-        cells = _distinct(record, widths == step) if len(steps) > 1 else _distinct(record)
+    for step, rows in _steps(widths):
+        cells = _distinct(record, rows)
         values, weights = _spread(cells, step, record.ordered[0])
         parts.append((values, weights, np.zeros(len(values), dtype=bool)))
         if cells.censored is not None:
             is_capped = cells.censored > 0
             reached = np.maximum(cells.values[is_capped] - step / 2, record.ordered[0])
             parts.append((reached, cells.censored[is_capped], is_capped[is_capped]))
+    if len(parts) == 1 and (values[1:] > values[:-1]).all():
+        return Sample(values, weights)
     values, weights, is_capped = map(np.concatenate, zip(*parts, strict=True))
     order = values.argsort(kind="stable")  # It merges the sorted parts quickly.
     censored = (weights * is_capped)[order] if is_capped.any() else None

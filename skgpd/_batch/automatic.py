@@ -19,14 +19,32 @@ from skgpd._batch.stacked import can_stack, levels_of, medians_of, settle, suits
 from skgpd._estimators.access import request_of
 from skgpd._estimators.automatic import AutoGPD, reduce_series
 from skgpd._gpd import quietly
+from skgpd._posterior.continuous import OverRates
+from skgpd._posterior.functionals import Functional
 from skgpd._posterior.grid_joint import GridJoint
 from skgpd._posterior.joint import Formula
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._posterior.quantity import interval_probabilities
+from skgpd._posterior.row_sum import RowSum
 from skgpd._typing import Array
 from skgpd._warnings import collecting_warnings
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
+
+# The estimate of the error that this is held against overstates it many times.
+_PROBABILITY_TOLERANCE = 4e-3
+
+
+class _RoughJoint(GridJoint):
+    """Posteriors whose quantiles need only be within 0.1% of a single fit's.
+
+    In a bounded tail, that spares most of the time: the work of subdividing the rows.
+    """
+
+    def cdf_over_rates(self, functional: Functional, count: int) -> OverRates:
+        cdf = RowSum(self.target.likelihood, self.grid, functional, count)
+        cdf.tolerance = _PROBABILITY_TOLERANCE
+        return cdf
 
 
 class _Job(NamedTuple):
@@ -59,7 +77,8 @@ def _levels(joint: GridJoint, jobs: Sequence[_Job], probabilities: Array) -> dic
             levels[row] = values.reshape(count, -1)
     if beyond:
         part = joint if len(beyond) == len(jobs) else joint.take_samples(np.array(beyond))
-        values = levels_of(part, [cast(Formula, jobs[at].formula) for at in beyond], probabilities)
+        formulas = [cast(Formula, jobs[at].formula) for at in beyond]
+        values = levels_of(_RoughJoint(part.target, part.grid), formulas, probabilities)
         levels.update(zip((jobs[at].row for at in beyond), values, strict=True))
     return levels
 
@@ -100,7 +119,9 @@ def fit_automatic(
         for jobs, joint in _settle(block, prior):
             with collecting_warnings() as warnings:
                 found = _levels(joint, jobs, probabilities)
-                medians = medians_of(joint) if block is of_events else ()
+                medians = (
+                    medians_of(_RoughJoint(joint.target, joint.grid)) if block is of_events else ()
+                )
             if warnings:
                 continue
             levels |= found

@@ -27,6 +27,8 @@ class RowSum(OverRates):
     Their sum is accurate while neighbouring rows overlap. Arrays are (sample, problem, rate, row).
     """
 
+    tolerance = _TOLERANCE
+
     def __init__(self, likelihood: Likelihood, grid: Grid, functional: Functional, count: int):
         super().__init__(functional, count)
         self._likelihood, self._grid = likelihood, grid
@@ -62,7 +64,7 @@ class RowSum(OverRates):
         jump = np.abs(above[..., 1:] - above[..., :-1]) * grid.row_weights[:, None, 1:]
         tail = 0.5 - np.abs(above @ grid.row_weights[..., None] - 0.5)
         tolerance = np.minimum(np.maximum(tail, _LEAST_TAIL), _PLAIN_TAIL)
-        tolerance *= _TOLERANCE / _PLAIN_TAIL
+        tolerance *= self.tolerance / _PLAIN_TAIL
         if not np.count_nonzero(jump * np.exp(decay) >= tolerance):
             return None
         factors = _FACTORS[: max(np.sum(_FACTORS * grid.rows.count <= MAX_ROWS), 1)]

@@ -122,3 +122,13 @@ def test_a_given_span_replaces_the_week():
 def test_a_pure_trend_has_too_few_peaks():
     with pytest.raises(ValueError, match=r"too few for a tail.*Remove any trend"):
         AutoGPD().fit(dated(np.arange(1000.0) ** 1.1))
+
+
+def test_a_gauge_read_at_irregular_times_has_its_peaks_taken():
+    x = storms(days=40_000)
+    x.index = pd.date_range("1980-01-01", periods=len(x), freq="6h")
+    jitter = pd.to_timedelta(np.random.default_rng(0).integers(0, 200, len(x)), unit="min")
+    regular, irregular = (
+        AutoGPD(return_period=2).fit(x.set_axis(x.index + j)) for j in (0 * jitter, jitter)
+    )
+    assert_allclose(irregular.predict_interval(), regular.predict_interval(), rtol=0.01)
