@@ -9,15 +9,27 @@ import numpy as np
 
 from skgpd._automatic.curve import EmpiricalCurve
 from skgpd._automatic.drift import ScaleBins
+from skgpd._automatic.prior import BorrowingPrior
 from skgpd._gpd import quietly
 from skgpd._posterior.functionals import Level
 from skgpd._posterior.joint import Formula, Joint
-from skgpd._posterior.quadrature_joint import QuadratureJoint
+from skgpd._posterior.quadrature_joint import QuadratureJoint, warn_if_outside
 from skgpd._posterior.tail import Tail, round_up
 from skgpd._sample.body import Body
 from skgpd._sample.rate import Rate
 from skgpd._storage import stored
-from skgpd._typing import Array
+from skgpd._typing import Array, Real
+from skgpd.priors import Flat
+from skgpd.priors._base import Prior
+
+_PRESSED_SHARE = 0.01
+_NEAR_BOUND = 0.15
+
+
+def is_near_bound(prior: Prior, shape: Real) -> bool:
+    """Return whether a shape is close to a bound of the prior that a flat prior does not have."""
+    low, high = prior.support
+    return bool((low > -1 and shape < low + _NEAR_BOUND) or shape > high - _NEAR_BOUND)
 
 
 @stored("spliced tail")
@@ -44,8 +56,17 @@ class SplicedTail(Tail):
     scored_body: Body
 
     @cached_property
+    @quietly
     def _checked_joint(self) -> Joint:
-        return self.joint.checked() if isinstance(self.joint, QuadratureJoint) else self.joint
+        if not isinstance(joint := self.joint, QuadratureJoint):
+            return joint
+        joint.checked()
+        # So few excesses cannot show by themselves that they press on a bound.
+        is_bounded = joint.prior.support != Flat().support
+        if self.borrows and is_bounded and is_near_bound(joint.prior, joint.typical[0]):
+            free = QuadratureJoint(joint.excesses, BorrowingPrior(Flat(), self.bins))
+            warn_if_outside(joint.prior, free.grid, _PRESSED_SHARE)
+        return joint
 
     def check(self) -> Self:
         """Integrate once; refuse a posterior that does not exist, and warn of a doubtful one."""
@@ -122,7 +143,9 @@ class SplicedTail(Tail):
 
     def frequency_of_period(self, years: Array) -> Array:
         """Return how often a year a return level is exceeded, if the record has so many events."""
-        most = float(self.per_year.observed / self.per_observation.observed) * self.reach
+        # A history changes the rate beyond the threshold, and hardly that at the median.
+        rate = self.exceedances.rate_per_year(uncertain=False) if self.periods else self.per_year
+        most = float(rate.observed / self.per_observation.observed) * self.reach
         if years.min() * most < 1 - 1e-12:
             shortest = round_up(1 / most, 4 + math.floor(math.log10(most)))
             raise ValueError(

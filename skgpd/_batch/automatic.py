@@ -13,7 +13,7 @@ import numpy as np
 from skgpd._automatic.drift import ScaleBins
 from skgpd._automatic.marginals import is_short, spliced_marginal
 from skgpd._automatic.prior import BorrowingPrior
-from skgpd._automatic.tail import SplicedTail
+from skgpd._automatic.tail import SplicedTail, is_near_bound
 from skgpd._batch.results import status_of
 from skgpd._batch.stacked import can_stack, levels_of, medians_of, settle, suits_stacking
 from skgpd._estimators.access import request_of
@@ -126,7 +126,8 @@ def fit_automatic(
                 continue
             levels |= found
             for (row, tail, _), parameters in zip(jobs, medians, strict=False):
-                fitted[row] = *parameters, tail.threshold, tail.exceedances.count, statuses[row]
+                if not is_near_bound(prior, parameters[0]):
+                    fitted[row] = *parameters, tail.threshold, tail.exceedances.count, statuses[row]
     done = fitted.keys() & levels.keys()
     for row in done:
         results[row] = (*levels[row].T.reshape(3, *asked.shape), *fitted[row])

@@ -44,6 +44,20 @@ def may_press_on_bound(target: Target) -> Array:
     )
 
 
+def warn_if_outside(prior: Prior, free: Grid, share: float = _PRESSED_SHARE) -> None:
+    """Warn if the posterior under a flat prior has less than `share` within the prior's bounds."""
+    low, high = prior.support
+    below, up_to_high = free.index_cdf(free.rows.index(np.array([[low, high]])))[0]
+    if up_to_high - below < share:
+        side, bound = ("below", low) if below > 0.5 else ("above", high)
+        warn(
+            f"The posterior presses on the prior's bound: the data favour a shape {side} "
+            f"{bound:g}, which {prior!r} does not allow. prior='flat' and prior='mdi' "
+            "allow every shape from -1 up.",
+            ModelWarning,
+        )
+
+
 @stored("quadrature joint")
 class QuadratureJoint(GridJoint):
     """It stores only the excesses and the prior, from which the grid can always be rebuilt."""
@@ -100,19 +114,11 @@ class QuadratureJoint(GridJoint):
     def _warn_if_pressing(self) -> None:
         if not may_press_on_bound(self.target)[0]:
             return
-        likelihood, (low, high), flat = self.target.likelihood, self.prior.support, Flat()
+        likelihood, flat = self.target.likelihood, Flat()
         if likelihood.n_informative[0] < flat.min_exceedances:
             return
         free = integrate(Target.posterior(likelihood, flat))
-        below, up_to_high = free.index_cdf(free.rows.index(np.array([[low, high]])))[0]
-        if up_to_high - below < _PRESSED_SHARE:
-            side, bound = ("below", low) if below > 0.5 else ("above", high)
-            warn(
-                f"The posterior presses on the prior's bound: the data favour a shape {side} "
-                f"{bound:g}, which {self.prior!r} does not allow. prior='flat' and prior='mdi' "
-                "allow every shape from -1 up.",
-                ModelWarning,
-            )
+        warn_if_outside(self.prior, free)
 
     # The predictive distribution
 

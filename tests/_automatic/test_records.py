@@ -8,7 +8,7 @@ from scipy import stats
 
 from skgpd import AutoGPD, BayesGPD, History, RobustnessAnalysis, fit_many, priors
 from skgpd._batch import chunks
-from skgpd.exceptions import DataWarning
+from skgpd.exceptions import DataWarning, ModelWarning
 from tests._automatic.records import DAYS, calm_and_wild, dated, storms
 from tests.samples import gpd_sample
 
@@ -188,3 +188,11 @@ def test_batch_equals_single_fits_and_needs_none(params, monkeypatch):
         fitted = [row[key].item() for key in ("shape", "scale", "threshold", "n_exceedances")]
         expected = [model.shape_, model.scale_, model.threshold_, model.n_exceedances_]
         assert_allclose(fitted, expected, rtol=1e-3, atol=1e-4)
+
+
+def test_a_prior_that_forbids_the_shape_is_named():
+    x = np.random.default_rng(0).random(2000)
+    with pytest.warns(ModelWarning, match=r"presses on the prior's bound.*prior='flat'"):
+        AutoGPD("reference").fit(x)
+    assert holds(AutoGPD().fit(x).posterior_.quantile(0.9999), 0.9999)
+    assert AutoGPD("reference").fit(gpd_sample(2000, -0.45)).shape_ < -0.25
