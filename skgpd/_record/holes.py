@@ -164,7 +164,8 @@ def check_holes(
             "enough. Fill each such gap with its most extreme neighbour, marked as censored.",
             DataWarning,
         )
-    if lost - timeline.closed_share > 0.15 and _is_selection(edges, strides, ordered):
+    is_suspect = lost - timeline.closed_share > 0.15 and not are_outages(values, steps)
+    if is_suspect and _is_selection(edges, strides, ordered):
         reason = (
             f"{lost:.0%} of the steps have no value, and these gaps depend on the values, as in a "
             f"list of floods or wet days. {FILL}"
@@ -176,11 +177,11 @@ def check_holes(
     if timeline.per_year is None:
         return timeline
     # Values that were lost at random would hardly just fill the room beneath the others.
-    is_doubtful = lost > 0.15 and (
+    is_doubtful = is_suspect and (
         n_lost / 3 < _room_beneath(ordered) < 1.2 * n_lost
         or (lost > 0.25 and (len(holes) > 0.55 * count or has_spells(strides, count - 1)))
     )
-    if per_year is None and is_doubtful and not are_outages(values, steps):
+    if per_year is None and is_doubtful:
         warn(
             f"{lost:.0%} of the steps have no value, in {len(holes):,} gaps, which were taken as "
             f"time that was not observed. {FILL}. If not, set observations_per_year.",

@@ -217,12 +217,15 @@ def _longest_wait(waits: Array) -> float:
     """Return the longest of the positive waits between events that is not a hole in the record.
 
     A hole, such as a fold leaves, is far longer than every other wait, and so long that a Poisson
-    process would have one in fewer than one record in a thousand.
+    process would have one in fewer than one record in a thousand. Events that come in bursts have
+    longer lulls than that, so an exponential tail through the longest other waits must agree.
     """
     ordered = np.sort(waits)
     for n_kept in range(max(len(waits) - _MOST_HOLES, 10), len(waits)):
         by_chance = ordered[:n_kept].mean() * math.log(1000 * len(waits))
-        if ordered[n_kept] > max(2.5 * ordered[n_kept - 1], by_chance):
+        lulls = ordered[n_kept - 10 : n_kept]
+        by_lulls = lulls[0] + (lulls[1:] - lulls[0]).mean() * math.log(1000 * len(lulls))
+        if ordered[n_kept] > max(2.5 * lulls[-1], by_chance, by_lulls):
             return float(ordered[n_kept - 1])
     return float(ordered[-1])
 

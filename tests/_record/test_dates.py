@@ -113,6 +113,14 @@ def test_events_are_counted_over_the_span(n):
     assert_allclose(per_year(claims(n)), n / 40, rtol=0.02)
 
 
+def test_the_lulls_between_bursts_of_events_are_no_holes():
+    lulls = [60, 90, 120, 150, 200, 250, 300, 400, 500, 1500, 1700, 1900]
+    waits = np.random.default_rng(0).integers(2, 12, (len(lulls), 10))
+    waits[:, 3] = lulls
+    x = series(DAYS[waits.cumsum()])
+    assert_allclose(per_year(x), waits.size / waits.sum() * 365.25, rtol=0.03)
+
+
 def test_events_of_other_kinds():
     x = claims(2000)
     assert_allclose(per_year(x.mask(np.arange(2000) % 4 == 0)), 50, rtol=0.01)

@@ -138,6 +138,11 @@ def test_a_skewed_series_that_is_half_lost_is_no_selection(sigma):
     assert read(x.mask(CHANCES < 0.45)).per_year == 365.25
 
 
+def test_a_river_with_a_base_flow_that_is_half_lost_is_no_selection():
+    flow = 0.5 + smooth(DAYS, 20) ** 4
+    assert read(flow.mask(CHANCES < 0.48)).per_year == 365.25
+
+
 @pytest.mark.parametrize("x", [rain(), smooth(DAYS, 10)], ids=["dry days", "smooth"])
 def test_frequent_outages_are_not_taken_for_dry_spells(x):
     spells = np.random.default_rng(1).geometric([0.2, 0.3], size=(3000, 2)).ravel()
