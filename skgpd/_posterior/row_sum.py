@@ -17,6 +17,8 @@ from skgpd.exceptions import AccuracyWarning
 _TOLERANCE = 3e-5
 _PLAIN_TAIL, _LEAST_TAIL = 0.05, 1e-5
 _WARNING_LEVEL = 1e-3
+# In standard deviations of v; a last secant step leaves far less.
+_CROSSING_TOLERANCE = 0.02
 _LOW_SCORE, _TURNED_SHARE = np.full((1, 1, 1, 1), -2.0), 1e-5
 _FACTORS = np.array([1, 2, 4, 8])
 
@@ -115,4 +117,4 @@ class VaryingRowSum(RowSum):
             return (log_hazard - np.fmax(np.fmin(crossing, limits[1]), limits[0])) / spread
 
         start = self._log_hazard + np.zeros((*value.shape[:2], self.rates.shape[-1], 1))
-        return solve_increasing(residual, start, spread, limits)
+        return solve_increasing(residual, start, spread, limits, tolerance=_CROSSING_TOLERANCE)
