@@ -14,7 +14,7 @@ from skgpd._warnings import collecting_warnings
 
 SHAPES = (-0.3, 0.0, 0.2, 0.4)
 GAUGED, HISTORICAL = 35, 150
-WIDER = priors.Weak(0.1, 0.25)
+NARROW = priors.Weak()
 
 
 def maxima(rng, shape, size, prior="weak"):
@@ -55,7 +55,7 @@ def claims(rng, shape):
 
 DESIGNS = {
     **{f"{n} maxima": partial(maxima, size=n) for n in (15, 30, GAUGED, 100)},
-    **{f"{n} maxima, wider prior": partial(maxima, size=n, prior=WIDER) for n in (15, 30, 100)},
+    **{f"{n} maxima, narrow prior": partial(maxima, size=n, prior=NARROW) for n in (15, 30, 100)},
     "35 maxima and history": maxima_and_history,
     "35 maxima and a count": partial(maxima_and_history, sized=False),
     "35 years of peaks": peaks,

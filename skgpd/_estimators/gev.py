@@ -1,6 +1,7 @@
 """A Bayesian fit to annual maxima."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -24,6 +25,16 @@ from skgpd._sample.years import Years, given_maxima, largest_by_year
 from skgpd._warnings import collecting_warnings
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
+from skgpd.priors._weak import Weak
+
+
+def prior_for_maxima(setting: Any) -> Prior:
+    """Return the prior that a name or an object stands for; "weak" is wider than for peaks."""
+    return (
+        Weak(0.1, 0.25)
+        if isinstance(setting, str) and setting == "weak"
+        else resolve_prior(setting)
+    )
 
 
 @quietly
@@ -61,7 +72,9 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     ----------
     prior : {"weak", "reference", "jeffreys", "mdi", "flat"} or prior, default="weak"
         The prior on the shape: a name, or an object from :mod:`skgpd.priors` that says nothing of
-        the scale. The prior is flat in the location and in the log of the scale.
+        the scale. The prior is flat in the location and in the log of the scale. Here "weak" is
+        ``priors.Weak(0.1, 0.25)``. A few dozen maxima cannot overrule a prior, and the narrower
+        ``priors.Weak()`` would make their levels too low where the tail is heavy.
     block : {"year"}, default=None
         None takes the values as they are, one a year. "year" takes each year's most extreme value
         from a series, and leaves out, with a warning, any year that is too incomplete to show it.
@@ -121,10 +134,12 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     >>> peaks = stats.genextreme.rvs(-0.1, loc=400, scale=120, size=60, random_state=0)
     >>> model = BayesGEV(return_period=100).fit(peaks)
     >>> model.predict().round(-1)
-    array([1070.])
+    array([1080.])
     >>> model.predict_interval().round(-1)
-    array([[ 900., 1430.]])
+    array([[ 900., 1480.]])
     """
+
+    _by_name: ClassVar[dict[str, Callable[[Any], Any]]] = {"prior": prior_for_maxima}
 
     def __init__(
         self,
@@ -152,7 +167,7 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         store_shared_parameters(self, locals())
 
     def _check_parameters(self) -> None:
-        self.prior_ = resolve_prior(self.prior)
+        self.prior_ = prior_for_maxima(self.prior)
         if not isinstance(self.prior, str):
             check_prior_on_shape(self.prior_)
         check_count("year_start", self.year_start, 1, 12)

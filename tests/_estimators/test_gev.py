@@ -177,6 +177,11 @@ def test_posteriors_hold_on_both_sides_of_the_least_maximum():
     assert_allclose(low.cdf(low.interval()), [0.05, 0.95], atol=1e-5)
 
 
+def test_the_weak_prior_is_wider_than_for_peaks():
+    assert BayesGEV().fit(maxima()).prior_.get_params() == {"center": 0.1, "width": 0.25}
+    assert BayesGEV().set_params(prior__center=0).prior.width == 0.25
+
+
 def test_parameters_are_scipys():
     x = maxima(3000, 0.2)
     model = BayesGEV("flat", return_period=10).fit(x)
