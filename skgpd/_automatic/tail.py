@@ -24,6 +24,7 @@ from skgpd.priors._base import Prior
 
 _PRESSED_SHARE = 0.01
 _NEAR_BOUND = 0.15
+_LARGEST_SHARE = 0.9
 
 
 def is_near_bound(prior: Prior, shape: Real) -> bool:
@@ -91,21 +92,25 @@ class SplicedTail(Tail):
         worth = f", worth {count / self.inflation:.3g} independent ones"
         return text + worth * (self.inflation > 1)
 
+    @cached_property
+    def _plain(self) -> Tail:
+        return Tail(self.exceedances, self.joint, self.rate_uncertainty)
+
     def _deflated(self, rate: Rate) -> Rate:
+        if rate.varying is not None and self.periods:
+            return rate  # It comes from the joint, whose years are deflated already.
         count, exposure = rate.count / self.inflation, rate.exposure / self.inflation
         return type(rate)(count, exposure, rate.varying)
 
     @cached_property
     def per_observation(self) -> Rate:
         """The chance that one of its values exceeds the threshold."""
-        return self._deflated(self.exceedances.rate_per_observation(self.rate_uncertainty))
+        return self._deflated(self._plain.per_observation)
 
     @cached_property
     def per_year(self) -> Rate:
         """The number of events beyond the threshold in a year."""
-        # With a history the rate comes from the joint, whose years are deflated already.
-        rate = Tail(self.exceedances, self.joint, self.rate_uncertainty).per_year
-        return rate if self.joint.exposure else self._deflated(rate)
+        return self._deflated(self._plain.per_year)
 
     @cached_property
     @quietly
@@ -127,8 +132,21 @@ class SplicedTail(Tail):
 
     def curve_for(self, rate: Rate) -> EmpiricalCurve:
         """Return the curve that carries one of the tail's two rates short of the threshold."""
-        is_plain = rate.varying is None and self.exceedances.ground_up is None
-        return self.curve if is_plain or rate is self.per_observation else self._yearly_curve
+        if rate is not self.per_observation:
+            is_plain = rate.varying is None and self.exceedances.ground_up is None
+            return self.curve if is_plain else self._yearly_curve
+        if rate.varying is None:
+            return self.curve
+        # A history makes this a Poisson rate too, but a share of the values is surer than that.
+        curve = self._yearly_curve
+        shares = np.minimum(rate.observed * np.exp(curve.log_ratios), _LARGEST_SHARE)
+        return curve._replace(log_counts=curve.log_counts - np.log1p(shares[-1] - shares))
+
+    def _most_often(self, rate: Rate) -> float:
+        """Return the greatest frequency that may be asked for, in the units of one of the rates."""
+        if self.periods and rate is self.per_year:
+            return self.reach * self.exceedances.n_observations / (self.exceedances.years or 1.0)
+        return self.reach * float(rate.observed / self.per_observation.observed)
 
     def frequency_of_level(self, level: Array) -> Array:
         """Return how often a quantile is exceeded, if it is not short of the median."""
@@ -143,9 +161,7 @@ class SplicedTail(Tail):
 
     def frequency_of_period(self, years: Array) -> Array:
         """Return how often a year a return level is exceeded, if the record has so many events."""
-        # A history changes the rate beyond the threshold, and hardly that at the median.
-        rate = self.exceedances.rate_per_year(uncertain=False) if self.periods else self.per_year
-        most = float(rate.observed / self.per_observation.observed) * self.reach
+        most = self._most_often(self.per_year)
         if years.min() * most < 1 - 1e-12:
             shortest = round_up(1 / most, 4 + math.floor(math.log10(most)))
             raise ValueError(
@@ -158,7 +174,7 @@ class SplicedTail(Tail):
     def annual_quantile(self, level: Array) -> Formula:
         """Return the value that a whole year stays short of with that probability."""
         rate, frequency = self._annual_frequency(level)
-        most = float(rate.observed / self.per_observation.observed) * self.reach
+        most = self._most_often(rate)
         if frequency.max() > most * (1 + 1e-12):
             trials = self.trials_per_year
             lowest = math.exp(-most) if trials is None else (1 - most) ** trials

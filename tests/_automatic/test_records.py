@@ -128,6 +128,8 @@ def test_history_narrows_the_far_levels_and_leaves_the_near_ones():
     assert_allclose(
         joined.return_level(0.1).interval(), alone.return_level(0.1).interval(), rtol=0.01
     )
+    assert_allclose(joined.quantile(1 - 1 / 36_525).interval(), joined.return_level(100).interval())
+    assert_allclose(joined.quantile(0.5).interval(), alone.quantile(0.5).interval(), rtol=2e-3)
     assert (np.diff(joined.return_level(np.geomspace(0.5, 4, 40)).ppf(SHARES)) > 0).all()
 
 
