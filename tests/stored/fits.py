@@ -10,14 +10,18 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 from sklearn.linear_model import QuantileRegressor
 
 from skgpd import (
+    AutoGPD,
     BaselineGPD,
+    BayesGEV,
     BayesGPD,
     ClassicalGPD,
     GPDRegressor,
+    History,
     QuasiConjugateGPD,
     RobustnessAnalysis,
     ShapeLossEstimator,
@@ -38,6 +42,13 @@ CHAINS = {"inference": "mcmc", "n_chains": 8, "n_draws": 500, "random_state": 0}
 QUANTILES = priors.QuantileOpinion(values=(3.2, 5.6), probabilities=(0.01, 0.001))
 EXCEEDANCE = priors.ExceedanceOpinion(5.0, probabilities=(0.0005, 0.005))
 SCALED = HEAVY * np.exp(0.3 * FEATURES[:, 0])
+DAYS = pd.date_range("1980", periods=4000)
+NOISE = np.random.RandomState(0).exponential(size=len(DAYS))
+DAILY = pd.Series(np.convolve(NOISE, [1, 0.6, 0.3], "same"), DAYS).round(1)
+MAXIMA = LIGHT.reshape(40, 10).max(axis=1)
+DEDUCTIBLES = np.where((np.arange(N) % 2 == 0) & (HEAVY > 2), 2.0, 1.0)
+FRAME = pd.DataFrame({"day": DAYS, "line": ["a", "b"] * 2000, "age": np.sin(np.arange(4000))})
+FRAME.loc[::9, "age"] = np.nan
 
 
 def seasons():
@@ -89,12 +100,34 @@ FITS = {
         threshold=QuantileRegressor(quantile=0.9, alpha=0), n_draws=500
     ).fit(FEATURES, SCALED),
     "robustness": lambda: RobustnessAnalysis(BayesGPD()).fit(HEAVY),
+    "auto_series": lambda: AutoGPD(return_period=100).fit(DAILY),
+    "auto_short": lambda: AutoGPD().fit(HEAVY[:20]),
+    "auto_history": lambda: AutoGPD(history=History(4, 50, [5], count=3), **YEARLY).fit(HEAVY),
+    "auto_truncated": lambda: AutoGPD().fit(HEAVY, truncated_at=DEDUCTIBLES),
+    "bayes_history": lambda: BayesGPD(history=History(4, 50, [5, (4, 6)]), **YEARLY).fit(HEAVY),
+    "bayes_truncated": lambda: BayesGPD(**YEARLY).fit(HEAVY, truncated_at=DEDUCTIBLES),
+    "gev": lambda: BayesGEV(return_period=100).fit(MAXIMA),
+    "gev_history": lambda: BayesGEV(
+        resolution=0.5, threshold=1.6, history=History(6, 100, [8, (6, 7)], count=3)
+    ).fit((2 * MAXIMA).round() / 2),
+    "gev_largest": lambda: BayesGEV(block="year", n_largest=2, resolution=0.1).fit(DAILY),
+    "classical_rate": lambda: ClassicalGPD(**YEARLY).fit(HEAVY),
+    "baseline_own_prior": lambda: BaselineGPD(baseline_prior={"scale": stats.gamma(2)}).fit(
+        stats.norm.ppf(SHARES)
+    ),
+    "quasi_conjugate_periods": lambda: QuasiConjugateGPD(
+        expert=priors.QuantileOpinion((3.8, 6.7), return_periods=(10, 100)), **YEARLY
+    ).fit(HEAVY),
+    "regressor_frame": lambda: GPDRegressor(
+        threshold="auto", smooth=True, decluster=1, resolution=0.1, n_draws=200, return_period=10
+    ).fit(FRAME, (np.exp(0.3 * FRAME["age"].fillna(0)) * NOISE).round(1)),
 }
 
 
 def answers(model):
     """Return what a user would ask of a loaded model, as plain lists."""
-    data = (FEATURES[:3], HEAVY[:3] + 1) if model.n_features_in_ == 2 else (HEAVY[:3] + 1,)
+    features = {2: [FEATURES[:3]], 3: [FRAME[:3]]}.get(model.n_features_in_, [])
+    data = (*features, DAILY if getattr(model, "block", None) else HEAVY[:3] + 1)
     results = {"predict": model.predict(data[0]), "score": model.score(*data)}
     if hasattr(model, "predict_interval"):
         results["predict_interval"] = model.predict_interval(data[0])

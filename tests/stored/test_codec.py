@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator
 import skgpd
 from skgpd import BayesGPD, _storage, priors
 from tests.stored import results
-from tests.stored.fits import FOLDER, HEAVY
+from tests.stored.fits import FOLDER, FRAME, HEAVY
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
@@ -51,6 +51,24 @@ def test_a_pickle_names_only_the_codec(path):
     if "format_1" in (path.stem, path.parent.name):
         stored = pickle.dumps(pickle.loads(stored))
     assert modules_named(stored) == {"skgpd._storage"}
+
+
+@pytest.mark.parametrize("name", ["auto_series", "gev", "bayes_history", "regressor_frame"])
+def test_every_result_of_a_fit_is_stored_by_the_codec(name):
+    model = pickle.loads((FOLDER / "format_2" / f"{name}.pickle").read_bytes())
+    posterior, predictive = model.posterior_, model.predictive_
+    if name == "regressor_frame":
+        posterior, predictive = posterior.given(FRAME[:2]), predictive.given(FRAME[:30])
+    largest = predictive.maximum(5)
+    quantities = [posterior.scale, posterior.quantile(0.999), posterior.return_period(7)]
+    quantities += [posterior.annual_quantile(0.99), posterior.net_premium(7, 2)]
+    quantities += [posterior.expected_shortfall(0.999), posterior.exceedance_probability(7, 3)]
+    stored = pickle.dumps([model.predictive_, posterior, predictive, largest, *quantities])
+    assert modules_named(stored) == {"skgpd._storage"}
+    _, _, _, loaded_largest, *loaded = pickle.loads(stored)
+    assert_allclose(loaded_largest.sf(7), largest.sf(7))
+    for twin, quantity in zip(loaded, quantities, strict=True):
+        assert_allclose(twin.median(), quantity.median())
 
 
 def test_format_1_opens_before_skgpd_is_imported():

@@ -30,6 +30,7 @@ def assert_same_answers(model, expected, rtol):
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.filterwarnings("ignore:The fit had truncated_at")
 def test_a_stored_fit_loads_and_answers_as_it_did(path):
     model = pickle.loads(path.read_bytes())
     assert_same_answers(model, json.loads(path.with_suffix(".json").read_text()), rtol=1e-4)
@@ -57,6 +58,8 @@ def test_use_does_not_change_what_is_stored(name, tmp_path):
 def test_the_raw_series_is_not_stored(cls):
     y = gpd_sample(20_000, 0.1)
     model = cls(skgpd.BayesGPD()) if cls is skgpd.RobustnessAnalysis else cls()
+    if cls is skgpd.BayesGEV:
+        model.set_params(block="year", observations_per_year=400)
     stored = pickle.dumps(model.fit(np.arange(len(y))[:, None], y))
     # The histogram's edges are values of the series, but there are only some dozens of them.
     assert sum(value.tobytes() in stored for value in y[:1000]) < 20
