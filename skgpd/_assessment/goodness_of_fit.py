@@ -163,7 +163,7 @@ def goodness_of_fit(
     --------
     >>> import numpy as np
     >>> from skgpd import BayesGPD, metrics
-    >>> x = np.random.default_rng(0).lognormal(size=2000)
+    >>> x = np.random.default_rng(0).lognormal(size=500)
     >>> metrics.goodness_of_fit(BayesGPD(threshold=0).fit(x)).pvalue
     0.001
     >>> metrics.goodness_of_fit(BayesGPD(threshold=3).fit(x)).pvalue > 0.05

@@ -88,6 +88,9 @@ def _bins_of(sample: Sample, worth: float) -> _Bins | None:
     reached = running[ends]
     is_complete = sample.censored is None and sample.entry is None
     survival = 1 - reached / (total + 0.5) if is_complete else sample.survival(0.5)[ends]
+    if sample.resolution is None:
+        # Rounding seldom ties the largest values; where those are tied too, rows are repeated.
+        worth = min(worth, 1 / np.median(sample.weights[-5:]))
     gains, counts = np.diff([-np.log(survival), worth * reached], prepend=0.0)
     return _bins_with(ends, worth * total, gains, counts)
 
@@ -131,7 +134,7 @@ def warn_if_not_pareto(
     After another warning, such as of a cap, it says only what that one is unlikely to explain. A
     `threshold` of None is one that varies, and the `remedy` is what allows for drift.
     """
-    is_in_body = 0.5 < share < 1
+    is_in_body = 0.5 < share < 0.995
     if (has_warned() and not is_in_body) or (bends := measure_bends(sample, worth)) is None:
         return
     remedy = f"Use {remedy}, which allows for this, or a more extreme threshold."

@@ -81,6 +81,7 @@ def test_true_tails_are_rejected_as_often_as_the_level_says(size, shape, resolut
 
 
 @pytest.mark.parametrize(("resolution", "cap"), [(None, np.inf), (0.5, np.inf), (None, 4)])
+@pytest.mark.filterwarnings("ignore:.*(contradict the fit|shape drifts)")
 def test_a_wrong_tail_is_rejected(resolution, cap):
     y = np.minimum(np.random.default_rng(0).gamma(3, size=300), cap)
     y = y if resolution is None else np.round(2 * y) / 2

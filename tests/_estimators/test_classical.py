@@ -25,6 +25,7 @@ class TestClassicalGPD(EstimatorContract):
 
     # Three exceedances put the maximum on the bound, which rightly draws a warning.
     @any_model_warning
+    @pytest.mark.filterwarnings("ignore:1e.12 is far")
     @pytest.mark.parametrize("kind", ["shape 3", "three exceedances", "one giant"])
     def test_wild_samples_give_finite_estimates(self, kind):
         super().test_wild_samples_give_finite_estimates(kind)

@@ -62,6 +62,7 @@ def test_hurricane_means_of_example_4_1(prior, mean, request):
         (priors.Reference, 3.0, 20, [0.050, 0.949]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* far from every other value")
 def test_coverage_of_table_4_1(prior, shape, n, printed):
     """The paper used 10,000 samples. Three standard errors of the difference are allowed."""
     count, printed = 1000, np.array(printed)

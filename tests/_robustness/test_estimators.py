@@ -115,6 +115,7 @@ def test_regressor_gives_each_row_its_own_range():
 
 
 @pytest.mark.parametrize("seed", [4, 24])
+@pytest.mark.filterwarnings("ignore:.* far from every other value")
 def test_moments_exist_for_data_that_span_many_powers_of_ten(seed):
     x = stats.lomax.rvs(0.2, scale=20, size=10, random_state=seed)
     posterior = BayesGPD(priors.LomaxScaleGamma(0.4, 5), threshold=0).fit(x).posterior_

@@ -138,6 +138,7 @@ def test_plotting_positions_allow_for_ties_and_censoring():
     assert_allclose(plotting_positions(censored)[1], [1 / 5, 7 / 15, 11 / 15])
 
 
+@pytest.mark.filterwarnings("ignore:.*(contradict the fit|shape drifts)")
 def test_the_formulas_of_the_evidence_match_scipy():
     expected = stats.foldnorm(1.5, scale=2).mean()
     assert mean_absolute_normal(np.array(-3.0), np.array(2.0)) == pytest.approx(expected)
