@@ -1,8 +1,10 @@
 """Whether the data contradict a fitted baseline."""
 
+from functools import cache
+
 import numpy as np
-from numpy.polynomial.hermite_e import hermevander
 from scipy import linalg, special, stats
+from scipy.integrate import cumulative_trapezoid
 
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.model import Parameters
@@ -19,11 +21,14 @@ _LEAST_PROBABILITY = 1e-300
 _LEAST_HAZARD = 1e-12
 # The shares of the false alarms that go to the tests of the exceedances, of tails that are heavier
 # than the baseline's, and of any other misfit. The second has most, as it makes levels too mild.
-_SHARES = np.array([0.25, 0.625, 0.125])
+_SHARES = np.array([0.14, 0.8, 0.06])
 _DEGREE = 4
-_FARTHEST_SCORE = 8.0
-# Across a narrower cell of normal scores, a polynomial is as good as constant.
-_NARROW_CELL = 1e-4
+_SCORES = np.linspace(-8, 8, 3201)
+# Scores are squeezed toward this one. Plain polynomials let the largest value alone decide, which
+# gives more false alarms for the same power.
+_SQUEEZE = 5.0
+# A cell with less probability than this is as good as a point.
+_LEAST_CHANCE = 1e-9
 
 
 def _count_deviance(count: float, total: float, probability: float) -> float:
@@ -74,43 +79,55 @@ def _normal_scores(baseline: Baseline, parameters: Parameters, values: Array) ->
     z = (values - parameters.location) / parameters.scale
     above, below = (baseline.beyond(z, side, *parameters.shapes) for side in (1, -1))
     scores = np.where(above < 0.5, -special.ndtri(above), special.ndtri(below))
-    return np.clip(scores, -_FARTHEST_SCORE, _FARTHEST_SCORE)
+    return np.clip(scores, _SCORES[0], _SCORES[-1])
+
+
+@cache
+def _polynomials(degree: int) -> tuple[Array, Array]:
+    """Return polynomials of the squeezed scores, orthonormal under φ; and ∫ φ times each."""
+    density = np.exp(-(_SCORES**2) / 2)[:, None]
+    powers = np.vander(np.tanh(_SCORES / _SQUEEZE), degree + 1, increasing=True)
+    factor = linalg.cholesky(powers.T @ (powers * density) / density.sum())
+    values = powers @ linalg.inv(factor)
+    return values.T, cumulative_trapezoid(values * density / density.sum(), axis=0, initial=0).T
 
 
 def _mean_polynomials(low: Array, high: Array, degree: int) -> Array:
-    """Return the means of He₁ … He_degree between two normal scores; ∫ He_k φ = −He_(k−1) φ."""
-    start, end = (hermevander(z, degree - 1) * stats.norm.pdf(z)[..., None] for z in (low, high))
-    side = np.where(low > 0, -1.0, 1.0)
-    chance = np.abs(special.ndtr(side * high) - special.ndtr(side * low))
-    is_narrow = (high - low < _NARROW_CELL)[..., None]
-    return np.where(is_narrow, hermevander(low, degree)[..., 1:], (start - end) / chance[..., None])
+    """Return the mean of each but the constant one between two scores, along a first axis."""
+    values, integrals = _polynomials(degree)
+    at_low = np.array([np.interp(low, _SCORES, each) for each in values[1:]])
+    chance, *parts = (np.interp(high, _SCORES, f) - np.interp(low, _SCORES, f) for f in integrals)
+    return np.where(chance < _LEAST_CHANCE, at_low, parts / np.maximum(chance, _LEAST_CHANCE))
 
 
 def _test_whole_sample(posterior: BaselinePosterior) -> tuple[float, float]:
     """Return the p-values for tails that are heavier than the baseline's, and for any misfit.
 
-    This is Neyman's smooth test. Under the baseline, the standardised sums of the first Hermite
+    This is Neyman's smooth test. Under the baseline, the standardised sums of orthogonal
     polynomials of the normal scores are independent and normal. Fitting has used up the
     combinations of them that the parameters can move, so only the others are tested. For a normal
-    baseline those are the skewness and the kurtosis.
+    baseline those are like the skewness and the kurtosis.
     """
     model, axes, sample = posterior.model, posterior.cubature.axes, posterior.model.sample
     steps = np.eye(len(axes.spreads)) / 2
     parameters = model.read(axes(np.vstack([0 * steps[0], steps, -steps])))[0]
     degree = max(_DEGREE, len(steps) + 1)
-    exact, low, high = (
-        _normal_scores(model.baseline, parameters, each)
-        for each in (sample.values, sample.lows, sample.highs)
+    low, high = (
+        _normal_scores(model.baseline, parameters, np.r_[sample.values, ends])
+        for ends in (sample.lows, sample.highs)
     )
-    sums = sample.weights @ hermevander(exact, degree)[..., 1:]
-    sums += sample.interval_weights @ _mean_polynomials(low, high, degree)
-    sums /= np.sqrt(special.factorial(np.arange(1, degree + 1)) * sample.count)
+    weights = np.r_[sample.weights, sample.interval_weights]
+    sums = (_mean_polynomials(low, high, degree) @ weights).T / np.sqrt(sample.count)
     if not np.isfinite(sums).all():
         return 1.0, 1.0
     unmoved = linalg.null_space(np.subtract(*np.split(sums[1:], 2)))
-    scores, heavier = sums[0] @ unmoved, unmoved[_DEGREE - 1]
-    of_kurtosis = scores @ heavier / (np.linalg.norm(heavier) + _LEAST_PROBABILITY)
-    return float(special.ndtr(-of_kurtosis)), float(special.chdtrc(len(scores), scores @ scores))
+    scores, kurtosis = sums[0] @ unmoved, unmoved @ unmoved[_DEGREE - 1]
+    kurtosis /= np.linalg.norm(kurtosis) + _LEAST_PROBABILITY
+    # On a short record this sum is too skewed for the normal distribution.
+    values, integrals = _polynomials(degree)
+    skewness = (kurtosis @ values[1:]) ** 3 @ np.gradient(integrals[0]) / np.sqrt(sample.count)
+    of_kurtosis = stats.pearson3.sf(sums[0] @ kurtosis, skewness)
+    return float(of_kurtosis), float(special.chdtrc(len(scores), scores @ scores))
 
 
 def p_value(posterior: BaselinePosterior, exceedances: Exceedances) -> float:

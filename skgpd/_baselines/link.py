@@ -23,7 +23,7 @@ _SHAPE_TOLERANCE, _SCALE_TOLERANCE = 0.035, 0.05
 # The search for the closest GPD cannot tell a smaller shape from 0.
 _SHAPE_NOISE = 1e-6
 _LOST_WEIGHT = 1e-4
-# Derived widths are matched at the level that 1 in 100 exceedances passes.
+# Derived widths are matched at the level that 1 in 100 exceedances exceeds.
 _DESIGN_HAZARD = math.log(100)
 # Past this variance of log σ, no normal distribution resembles that of σ.
 _WIDEST_LOG_VARIANCE = 0.25
@@ -142,7 +142,7 @@ def link_error(
 ) -> Array:
     """Return how much more extreme the baseline's levels are than those of its linked GPD.
 
-    They are the levels that an exceedance passes with probability exp(−hazard).
+    They are the levels that an exceedance exceeds with probability exp(−hazard).
     """
     *shapes, location, scale = centre.first()
     tail, direction = link(baseline, centre, centre, np.ones(1), exceedances), exceedances.direction

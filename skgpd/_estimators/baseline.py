@@ -80,9 +80,8 @@ def _warn_if_peaks_differ(exceedances: Exceedances, record: Record) -> None:
 class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimator):
     """A generalized Pareto tail that is informed by the distribution of the whole record.
 
-    These are the methods of Martín, Parra, Pizarro and Sanjuán (2022). With the right baseline they
-    need far fewer data than a fit to the exceedances alone. With a wrong one they are confident
-    and wrong, so the fit warns if the data contradict it.
+    With the right baseline it needs far fewer data than a fit to the exceedances alone. With a
+    wrong one it is confident and wrong, so the fit warns if the data contradict it.
 
     Parameters
     ----------
@@ -111,14 +110,23 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
     baseline_ : frozen SciPy distribution
         The baseline, at the centre of its posterior.
     baseline_pvalue_ : float
-        The p-value of the whole record and its exceedances under `baseline_`. Under 0.03 it draws a
-        warning, unless the method is "mh" and the excesses agree with the sign of its shape.
+        The p-value of the whole record and its exceedances under `baseline_`. Under 0.035 it draws
+        a warning, unless the method is "mh" and the excesses agree with the sign of its shape.
     prior_ : prior or None
         The prior of shape and scale: a :class:`NormalPair` for "ipbmh", and None for "bmh". For
         "mh" it is a :class:`ParetoShape`, a :class:`~skgpd.priors.BoundedGamma` or a
         :class:`~skgpd.priors.Reference`.
     %(posterior)s
     %(chains)s
+
+    See Also
+    --------
+    BayesGPD : A fit to the exceedances alone, which needs no baseline.
+
+    References
+    ----------
+    Martín, Parra, Pizarro and Sanjuán (2022). Baseline methods for the parameter estimation of the
+    generalized Pareto distribution. *Entropy*, 24, 178.
 
     Examples
     --------
@@ -164,6 +172,11 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         self.location = location
         self.baseline_prior = baseline_prior
         store_shared_parameters(self, locals())
+
+    @property
+    def _checks_form(self) -> bool:
+        # Under a link, such a misfit is the link's own error, which is checked level by level.
+        return self.method == "mh"
 
     def _check_parameters(self) -> None:
         baselines = resolve_baselines(self.baseline)

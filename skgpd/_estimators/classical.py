@@ -129,11 +129,20 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         The estimates of ξ and σ, which mean what they do in ``scipy.stats.genpareto``.
     %(record)s
 
+    See Also
+    --------
+    BayesGPD : A posterior, whose intervals cover better on a short record.
+
     Notes
     -----
     A point estimate with a negative shape rules out values past its end point. So that one such
     value does not make `score` minus infinity, the density that is scored gives a weight of
-    1/(2k + 2) to a wide, unbounded tail. Predictions do not use it.
+    :math:`1/(2k + 2)` to a wide, unbounded tail. Predictions do not use it.
+
+    References
+    ----------
+    Coles (2001), chapter 4; Hosking and Wallis (1987); Hill (1975); Dekkers, Einmahl and de Haan
+    (1989); Beirlant, Dierckx and Guillou (2001).
 
     Examples
     --------

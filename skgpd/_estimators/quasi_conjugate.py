@@ -24,7 +24,7 @@ from skgpd._posterior.joint import Joint
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
-from skgpd._typing import Seed
+from skgpd._typing import Array, Seed
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._conjugate import Damsleth
 from skgpd.priors._empirical import Lomax, centre_of, prior_from_means, prior_from_modes
@@ -32,8 +32,12 @@ from skgpd.priors._opinions import Opinion
 
 # In mean excesses. It centres the prior of a light-tailed sample on a shape of about 0.09.
 _FARTHEST_ORIGIN = 10.0
-# The 99% point of χ²₂, and the 90% point of χ²₁.
-_CONFLICT, _MOVED = 9.21, 2.71
+# The deviance at which the data contradict a shape and scale: the 99% point of χ²₂.
+_CONFLICT = 9.21
+# A weak prior cannot hold the posterior that far away, yet it can spoil the intervals. These are
+# the deviances of its centre and of the posterior's from which it does, for a tail that may be
+# light and for any.
+_PULLED_FROM_LIGHT, _PULLED = (_CONFLICT, 2.71), (20.0, 2.0)
 # How many standard errors the most likely shape lies above 0 if the tail is plainly light, and at
 # most if the data give no sign of a heavy one. A heavy tail gives the first in under 2% of samples.
 _PLAINLY_LIGHT, _NOT_HEAVY = -2.1, 0.3
@@ -77,26 +81,21 @@ def _exponential_deviance(best: Maximum) -> float:
     return max(2 * (best.height - exponential(exponential.best).item()), 0.0)
 
 
-def _wants_light_tail(prior: Damsleth, best: Maximum, of_posterior: float) -> bool:
-    """Return whether the tail is plainly light, or heavy only by a prior that the data reject.
-
-    `of_posterior` is the deviance of the posterior's centre.
-    """
-    score = np.sign(best.shape) * np.sqrt(_exponential_deviance(best))
-    if score > _NOT_HEAVY or of_posterior < _MOVED:
-        return False
-    alpha, beta = centre_of(prior)
-    return score < _PLAINLY_LIGHT or best.deviance(1 / alpha, np.log(beta / alpha)) > _CONFLICT
+def _deviances(prior: Damsleth, joint: Joint, best: Maximum) -> Array:
+    """Return how much worse the centres of the prior and of the posterior fit than the best."""
+    (alpha, beta), (shape, log_scale, weight) = centre_of(prior), joint.nodes
+    centres = (1 / alpha, np.log(beta / alpha)), (weight @ shape, weight @ log_scale)
+    return np.array([best.deviance(*centre) for centre in centres])
 
 
 @document_shared_parameters
 class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimator):
     """A heavy tail under Damsleth's prior, centred on the data or on an expert's opinion.
 
-    This is the method of Diebolt, El-Aroui, Garrido and Girard (2005). It allows only positive
-    shapes. By default the prior is centred on Hill's estimate, so the result depends on where the
-    data have their zero. If the threshold is not positive, as when the data are already excesses,
-    the prior is centred on the most likely heavy tail instead.
+    It allows only positive shapes, and warns if the data want another. By default the prior is
+    centred on Hill's estimate, so the result depends on where the data have their zero. If the
+    threshold is not positive, as when the data are already excesses, the prior is centred on the
+    most likely heavy tail instead.
 
     Parameters
     ----------
@@ -123,6 +122,16 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
         The log marginal likelihood of the excesses; not from chains. It flatters a prior that is
         centred on them.
     %(chains)s
+
+    See Also
+    --------
+    BayesGPD : A fit that allows light tails too.
+    skgpd.priors.QuantileOpinion, skgpd.priors.ExceedanceOpinion : What an expert can say.
+
+    References
+    ----------
+    Diebolt, El-Aroui, Garrido and Girard (2005). Quasi-conjugate Bayes estimates for GPD parameters
+    and application to heavy tails modelling. *Extremes*, 8, 57–78.
 
     Examples
     --------
@@ -207,15 +216,21 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
     def _warn_if_contradicted(self, joint: Joint, excesses: Sample) -> None:
         if (best := maximum_if_any(excesses)) is None:
             return
-        shape, log_scale, weight = joint.nodes
-        deviance = best.deviance(float(weight @ shape), float(weight @ log_scale))
-        if deviance - (_exponential_deviance(best) if best.shape < 0 else 0.0) > _CONFLICT:
+        deviances, of_exponential = (
+            _deviances(self.prior_, joint, best),
+            _exponential_deviance(best),
+        )
+        score = np.sign(best.shape) * np.sqrt(of_exponential)
+        is_held = deviances[1] - of_exponential * (best.shape < 0) > _CONFLICT
+        is_pulled_from_light = score < _NOT_HEAVY and (deviances > _PULLED_FROM_LIGHT).all()
+        is_light = score < _PLAINLY_LIGHT or is_pulled_from_light
+        if is_held or (not is_light and (deviances > _PULLED).all()):
             warn(
                 f"The prior, built from {self._source_}, holds the fit at a tail that the "
                 f"exceedances contradict. {_REMEDIES[self._source_]}, or use BayesGPD.",
                 ModelWarning,
             )
-        elif _wants_light_tail(self.prior_, best, deviance):
+        elif is_light:
             warn(
                 "The posterior presses on the prior's bound: QuasiConjugateGPD excludes shapes of "
                 "0 and under, but the exceedances suit such a light tail (their most likely shape "

@@ -49,11 +49,12 @@ def _resolve_prior(prior: Any) -> ThetaPrior:
 
 @document_shared_parameters
 class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
-    """A bounded tail, whose shape is the Bayes estimate under a loss (Rao and Pandey, 2020).
+    r"""A bounded tail, whose shape is the Bayes estimate under a loss.
 
-    An excess y over the threshold has the survival function (1 − y/w)^(1/θ), where w is the
-    distance to the end point. So ξ = −θ and σ = θw. `predict` and `score` use the estimate of θ;
-    intervals, ``posterior_`` and ``predictive_`` use its whole posterior, whatever the loss.
+    An excess :math:`y` over the threshold has the survival function :math:`(1 - y/w)^{1/\theta}`,
+    where :math:`w` is the distance to the end point. So :math:`\xi = -\theta` and :math:`\sigma =
+    \theta w`. `predict` and `score` use the estimate; intervals, ``posterior_`` and ``predictive_``
+    use the whole posterior, whatever the loss.
 
     Parameters
     ----------
@@ -82,6 +83,15 @@ class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
     %(posterior)s
     log_evidence_ : float
         The log marginal likelihood of the excesses; only with `endpoint` and a proper prior.
+
+    See Also
+    --------
+    BayesGPD : A fit that allows unbounded tails too.
+
+    References
+    ----------
+    Rao and Pandey (2020). Bayesian estimation of shape parameter of generalized Pareto distribution
+    under different loss functions. *International Journal of Statistical Analysis*, 1(3), 1–4.
 
     Examples
     --------

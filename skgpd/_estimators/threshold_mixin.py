@@ -28,6 +28,11 @@ class ThresholdMixin(ABC):
     rate_uncertainty = False
     _fitted: Any
 
+    @property
+    def _checks_form(self) -> bool:
+        """Whether to warn of excesses that no generalized Pareto distribution suits."""
+        return True
+
     @abstractmethod
     def _infer(self, exceedances: Exceedances, record: Record) -> Joint:
         """Return the distribution of shape and scale; it may also set fitted attributes."""
@@ -48,10 +53,11 @@ class ThresholdMixin(ABC):
         warn_of_exceedances(record, exceedances.threshold)
         if choice is None:
             fit = self._conclude(StationaryFit(tail), record)
-            share = exceedances.count / exceedances.n_observations
-            warn_if_not_pareto(
-                exceedances.excesses, tail.threshold, share, worth_of(record.weights)
-            )
+            if self._checks_form:
+                share = exceedances.count / exceedances.n_observations
+                warn_if_not_pareto(
+                    exceedances.excesses, tail.threshold, share, worth_of(record.weights)
+                )
             return fit
         choice.warn_if_none_fits()
         self.threshold_results_ = choice.results

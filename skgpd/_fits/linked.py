@@ -16,7 +16,7 @@ from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.exceptions import ModelWarning
 
-SIGNIFICANCE = 0.03
+SIGNIFICANCE = 0.035
 # At the threshold itself a fixed rate leaves an interval no width to compare an error with.
 _LEAST_HAZARD = 1e-6
 

@@ -19,7 +19,7 @@ _NODES = 65
 _RATE_SCORES = np.linspace(-9, 9, 181)
 # Places between a slice's two ends. They crowd toward the ends, so that they share the deviance
 # between the scale and the rate as even steps round a circle would.
-_PLACES = (1 - np.cos(np.linspace(0, np.pi, 25)))[:, None] / 2
+_PLACES = (1 - np.cos(np.linspace(0, np.pi, 17)))[:, None] / 2
 
 
 def _rate_at_root(rate: Rate) -> Callable[[Array], Array]:

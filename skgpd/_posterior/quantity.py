@@ -63,6 +63,10 @@ class Quantity:
     ``return_level([10, 100]).median()`` has two entries. The arguments of `ppf` and `cdf` broadcast
     against that shape, as in SciPy.
 
+    See Also
+    --------
+    Posterior : Where each quantity comes from.
+
     Examples
     --------
     >>> from skgpd import BayesGPD

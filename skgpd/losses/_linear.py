@@ -40,7 +40,15 @@ class _Linear(Loss):
 
 
 class Absolute(_Linear):
-    """The loss ``|δ − θ|``, whose estimate is the posterior median; by name, ``"absolute"``.
+    r"""The loss :math:`|\delta - \theta|`, whose estimate is the median; by name, ``"absolute"``.
+
+    See Also
+    --------
+    AsymmetricLinear : Different costs for the two kinds of error.
+
+    References
+    ----------
+    Diebolt, El-Aroui, Garrido and Girard (2005), section 2.5, who prefer the median.
 
     Examples
     --------
@@ -60,6 +68,14 @@ class AsymmetricLinear(_Linear):
     under, over : float, default=1.0
         The cost of each unit by which δ is less than θ, and greater than θ. They follow the
         number line: for a level of a lower tail, the unsafe error is `over`.
+
+    See Also
+    --------
+    Absolute : The case of equal costs.
+
+    References
+    ----------
+    Koenker and Bassett (1978), where it is the loss of quantile regression.
 
     Examples
     --------

@@ -152,7 +152,15 @@ class _Quadratic(_MomentLoss):
 
 
 class Squared(_Quadratic):
-    """The loss (δ − θ)², whose estimate is the posterior mean; by name, ``"squared"``.
+    r"""The loss :math:`(\delta - \theta)^2`, whose estimate is the mean; by name, ``"squared"``.
+
+    See Also
+    --------
+    Absolute : A loss that always has an estimate.
+
+    References
+    ----------
+    Rao and Pandey (2020), equations 5 and 6.
 
     Examples
     --------
@@ -163,16 +171,24 @@ class Squared(_Quadratic):
 
 
 class WeightedQuadratic(_Quadratic):
-    """The loss θ^c (δ − θ)², whose estimate is E θ^(c + 1) / E θ^c.
+    r"""The loss :math:`\theta^c (\delta - \theta)^2`.
 
-    It is Al-Bayyati's loss in Rao and Pandey (2020), and the generalised quadratic loss of
-    Mokrani, Fellag and Necir (2016).
+    Its estimate is :math:`\mathrm E[\theta^{c+1}] / \mathrm E[\theta^c]`.
 
     Parameters
     ----------
     power : float
         The power c. With 0 it is the squared error and with −2 the squared relative error. A
         higher power gives a larger estimate.
+
+    See Also
+    --------
+    skgpd.RobustnessAnalysis : How the risk under this loss moves with the prior.
+
+    References
+    ----------
+    Rao and Pandey (2020), equations 13 and 14, as Al-Bayyati's loss; Mokrani, Fellag and Necir
+    (2016), as the generalised quadratic loss.
 
     Examples
     --------
@@ -193,9 +209,18 @@ class WeightedQuadratic(_Quadratic):
 
 
 class Precautionary(_MomentLoss):
-    """The loss (δ − θ)²/δ, whose estimate is √(E θ²); by name, ``"precautionary"``.
+    r"""The loss :math:`(\delta - \theta)^2 / \delta`; by name, ``"precautionary"``.
 
-    It charges more for too small an estimate, and gives one that is larger than the mean.
+    It charges more for too small an estimate. Its own, :math:`\sqrt{\mathrm E[\theta^2]}`, is
+    larger than the mean.
+
+    See Also
+    --------
+    AsymmetricLinear : A cautious loss that always has an estimate.
+
+    References
+    ----------
+    Rao and Pandey (2020), equations 7 and 8.
 
     Examples
     --------
@@ -219,15 +244,23 @@ class Precautionary(_MomentLoss):
 
 
 class Entropy(_MomentLoss):
-    """The loss (δ/θ)^p − p log(δ/θ) − 1; by name, ``"entropy"``.
+    r"""The loss :math:`(\delta/\theta)^p - p \log(\delta/\theta) - 1`; by name, ``"entropy"``.
 
-    Its estimate is (E θ^−p)^(−1/p).
+    Its estimate is :math:`\mathrm E[\theta^{-p}]^{-1/p}`.
 
     Parameters
     ----------
     power : float, default=1.0
         The power p, which is not 0. A positive one charges more for too large an estimate, and a
         negative one for too small. With −1 the estimate is the posterior mean.
+
+    See Also
+    --------
+    KLoss : A loss of ratios that is symmetric.
+
+    References
+    ----------
+    Rao and Pandey (2020), equations 9 and 10.
 
     Examples
     --------
@@ -282,9 +315,18 @@ class Entropy(_MomentLoss):
 
 
 class KLoss(_MomentLoss):
-    """Wasan's K-loss (δ − θ)²/(δθ), whose estimate is √(E θ / E θ⁻¹); by name, ``"k"``.
+    r"""Wasan's K-loss :math:`(\delta - \theta)^2 / (\delta\theta)`; by name, ``"k"``.
 
-    It charges the same for half the true value as for twice it.
+    It charges the same for half the true value as for twice it. Its estimate is
+    :math:`\sqrt{\mathrm E[\theta] / \mathrm E[1/\theta]}`.
+
+    See Also
+    --------
+    Entropy : A loss of ratios that is not symmetric.
+
+    References
+    ----------
+    Rao and Pandey (2020), equations 11 and 12.
 
     Examples
     --------

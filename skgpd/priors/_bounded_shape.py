@@ -32,15 +32,23 @@ class ThetaPrior(BaseEstimator, ABC):
 
 
 class Quasi(ThetaPrior):
-    """The improper prior θ^−d on θ = −ξ, for :class:`~skgpd.ShapeLossEstimator`.
+    r"""The improper prior :math:`\theta^{-d}` on :math:`\theta = -\xi`; by name, ``"quasi"``.
 
-    This is equation 15 of Rao and Pandey (2020); by name, ``"quasi"``.
+    It is for :class:`~skgpd.ShapeLossEstimator`.
 
     Parameters
     ----------
     d : float, default=1
         The power, at least 0. With 0 the prior is flat. With 1 it is Jeffreys' prior, under which
         the credible intervals for θ are exact confidence intervals if the end point is given.
+
+    See Also
+    --------
+    InverseGamma : A proper prior for the same estimator.
+
+    References
+    ----------
+    Rao and Pandey (2020), equation 15.
 
     Examples
     --------
@@ -57,14 +65,22 @@ class Quasi(ThetaPrior):
 
 
 class InverseGamma(ThetaPrior):
-    """The conjugate prior on θ = −ξ, for :class:`~skgpd.ShapeLossEstimator`.
+    r"""The conjugate prior on :math:`\theta = -\xi`, for :class:`~skgpd.ShapeLossEstimator`.
 
-    Its density is in proportion to θ^−(a + 1) e^(−b/θ): equation 16 of Rao and Pandey (2020).
+    Its density is in proportion to :math:`\theta^{-(a + 1)} e^{-b/\theta}`.
 
     Parameters
     ----------
     a, b : float
         The paper's α and β. The prior weighs as much as `a` exceedances that suggest θ = b/a.
+
+    See Also
+    --------
+    Quasi : The default prior of the same estimator.
+
+    References
+    ----------
+    Rao and Pandey (2020), equation 16.
 
     Examples
     --------

@@ -12,11 +12,11 @@ from skgpd.priors._gamma import GammaPrior
 
 
 class Damsleth(Prior):
-    """The quasi-conjugate prior on the tail index α = 1/ξ and the Lomax scale β = σ/ξ.
+    r"""The quasi-conjugate prior of a heavy tail.
 
-    α is Gamcon II(η/μ, δ), and β given α is Gamma(δα + 1, rate δη). This is section 2.1 of
-    Diebolt, El-Aroui, Garrido and Girard (2005). It allows only heavy tails.
-    :class:`~skgpd.QuasiConjugateGPD` chooses `eta` and `mu` from the data or an expert's opinion.
+    The tail index :math:`\alpha = 1/\xi` is Gamcon II with the parameters :math:`\eta/\mu` and
+    :math:`\delta`. Given it, the Lomax scale :math:`\beta = \sigma/\xi` is Gamma with the shape
+    :math:`\delta\alpha + 1` and the rate :math:`\delta\eta`.
 
     Parameters
     ----------
@@ -26,6 +26,14 @@ class Damsleth(Prior):
     eta, mu : float
         The arithmetic and the geometric mean of those rates, so ``eta > mu``. They are in the
         inverse of the data's units.
+
+    See Also
+    --------
+    skgpd.QuasiConjugateGPD : It chooses `eta` and `mu` from the data or an expert's opinion.
+
+    References
+    ----------
+    Damsleth (1975); Diebolt, El-Aroui, Garrido and Girard (2005), section 2.1.
 
     Examples
     --------
@@ -58,16 +66,24 @@ class Damsleth(Prior):
 
 
 class ExponentialTail(GammaPrior):
-    """An exponential tail, ξ = 0, with a Gamma prior on its rate 1/σ.
+    r"""An exponential tail, :math:`\xi = 0`, with a Gamma prior on its rate :math:`1/\sigma`.
 
-    This is appendix A of Diebolt, El-Aroui, Garrido and Girard (2005). The posterior has a closed
-    form. As the shape is fixed, `logpdf` is a density of the scale alone.
+    The posterior has a closed form, unless the values are rounded. As the shape is fixed, `logpdf`
+    is a density of the scale alone.
 
     Parameters
     ----------
     a, b : float
         The shape and the rate of the Gamma distribution. The prior counts as much as `a` excesses
         whose sum, in the data's units, is `b`.
+
+    See Also
+    --------
+    Damsleth : The corresponding prior of a heavy tail.
+
+    References
+    ----------
+    Diebolt, El-Aroui, Garrido and Girard (2005), appendix A.
 
     Examples
     --------

@@ -24,14 +24,23 @@ class GammaPrior(Prior):
 
 
 class TailIndexGamma(GammaPrior):
-    """A Gamma prior on the tail index α = 1/ξ, with 1/β on the Lomax scale β = σ/ξ.
+    r"""A Gamma prior on the tail index :math:`\alpha = 1/\xi`.
 
-    This is section 3.1.1 of Mokrani, Fellag and Necir (2016). It allows only heavy tails.
+    The Lomax scale :math:`\beta = \sigma/\xi` has the prior :math:`1/\beta`. It allows only heavy
+    tails.
 
     Parameters
     ----------
     a, b : float
         The shape and the rate of the Gamma distribution, whose mean is a/b.
+
+    See Also
+    --------
+    LomaxScaleGamma : The same with the two parameters' parts exchanged.
+
+    References
+    ----------
+    Mokrani, Fellag and Necir (2016), section 3.1.1.
 
     Examples
     --------
@@ -46,14 +55,23 @@ class TailIndexGamma(GammaPrior):
 
 
 class LomaxScaleGamma(GammaPrior):
-    """A Gamma prior on the Lomax scale β = σ/ξ, with 1/α on the tail index α = 1/ξ.
+    r"""A Gamma prior on the Lomax scale :math:`\beta = \sigma/\xi`.
 
-    This is section 3.1.2 of Mokrani, Fellag and Necir (2016). It allows only heavy tails.
+    The tail index :math:`\alpha = 1/\xi` has the prior :math:`1/\alpha`. It allows only heavy
+    tails.
 
     Parameters
     ----------
     a, b : float
         The shape and the rate of the Gamma distribution, whose mean a/b is in the data's units.
+
+    See Also
+    --------
+    TailIndexGamma : The same with the two parameters' parts exchanged.
+
+    References
+    ----------
+    Mokrani, Fellag and Necir (2016), section 3.1.2.
 
     Examples
     --------
@@ -68,9 +86,9 @@ class LomaxScaleGamma(GammaPrior):
 
 
 class BoundedGamma(Prior):
-    """Gamma priors on −ξ and on −σ/ξ, the distance from the threshold to the end point.
+    r"""Gamma priors on :math:`-\xi` and on the distance :math:`-\sigma/\xi` to the end point.
 
-    This is section 4.1 of Martín, Parra, Pizarro and Sanjuán (2022). It allows only bounded tails.
+    It allows only bounded tails.
 
     Parameters
     ----------
@@ -79,6 +97,14 @@ class BoundedGamma(Prior):
     endpoint_a, endpoint_b : float
         The same for the distance to the end point, whose mean ``endpoint_a / endpoint_b`` is in
         the data's units.
+
+    See Also
+    --------
+    skgpd.ShapeLossEstimator : A bounded tail whose end point may be known.
+
+    References
+    ----------
+    Martín, Parra, Pizarro and Sanjuán (2022), section 4.1.
 
     Examples
     --------

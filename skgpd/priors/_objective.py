@@ -49,9 +49,9 @@ class _KangFamily(Prior):
 
 
 class PowerFamily(_KangFamily):
-    """The prior (1 + ξ)^−a (1 + 2ξ)^−b / σ of Kang, Kim and Lee (2013), equation 3.1.
+    r"""The prior :math:`(1 + \xi)^{-a} (1 + 2\xi)^{-b} / \sigma`.
 
-    The posterior of n exceedances is proper if n + a + b > 2.
+    The posterior of :math:`n` exceedances is proper if :math:`n + a + b > 2`.
 
     Parameters
     ----------
@@ -59,6 +59,14 @@ class PowerFamily(_KangFamily):
         The powers, at least 0. Larger ones favour lighter tails.
     shape_min : float, default=-0.5
         The lowest shape. It may be −½ only if b < 1, and lower only if b = 0.
+
+    See Also
+    --------
+    Reference, Jeffreys : Two members of the family.
+
+    References
+    ----------
+    Kang, Kim and Lee (2013), equation 3.1.
 
     Examples
     --------
@@ -78,15 +86,23 @@ class PowerFamily(_KangFamily):
 
 
 class Reference(_KangFamily):
-    """The reference prior for the shape, 1 / (σ(1 + ξ)); by name, ``"reference"``.
+    r"""The reference prior for the shape, :math:`1 / (\sigma (1 + \xi))`; by name, ``"reference"``.
 
-    It is also first-order probability matching: its credible intervals for the shape are close
-    to confidence intervals (Kang, Kim and Lee, 2013, equation 2.9).
+    It is also first-order probability matching: its credible intervals for the shape are close to
+    confidence intervals.
 
     Parameters
     ----------
     shape_min : float, default=-0.5
         The lowest shape, above −1. The paper has 0, which rules out bounded tails.
+
+    See Also
+    --------
+    Weak : An informative prior, which steadies the levels from a short record.
+
+    References
+    ----------
+    Kang, Kim and Lee (2013), equation 2.9.
 
     Examples
     --------
@@ -99,14 +115,20 @@ class Reference(_KangFamily):
 
 
 class Jeffreys(_KangFamily):
-    """Jeffreys' prior, 1 / (σ(1 + ξ)√(1 + 2ξ)); by name, ``"jeffreys"``.
-
-    This is equation 2.8 of Kang, Kim and Lee (2013).
+    r"""Jeffreys' prior, :math:`1 / (\sigma (1 + \xi) \sqrt{1 + 2\xi})`; by name, ``"jeffreys"``.
 
     Parameters
     ----------
     shape_min : float, default=-0.5
         The lowest shape, at least −½. The paper has 0.
+
+    See Also
+    --------
+    Reference : A prior whose intervals cover better.
+
+    References
+    ----------
+    Kang, Kim and Lee (2013), equation 2.8.
 
     Examples
     --------
@@ -119,7 +141,15 @@ class Jeffreys(_KangFamily):
 
 
 class Flat(Prior):
-    """The prior 1/σ on ξ ≥ −1, flat in the shape and the log scale; by name, ``"flat"``.
+    r"""The prior :math:`1/\sigma` on :math:`\xi \ge -1`, flat in the shape; by name, ``"flat"``.
+
+    See Also
+    --------
+    MDI : The same range, with less weight on heavy tails.
+
+    References
+    ----------
+    Kang, Kim and Lee (2013), equation 3.1 with both powers 0.
 
     Examples
     --------
@@ -135,7 +165,17 @@ class Flat(Prior):
 
 
 class MDI(Prior):
-    """The maximal data information prior, exp(−ξ)/σ on ξ ≥ −1; by name, ``"mdi"``.
+    r"""The maximal data information prior, :math:`e^{-\xi} / \sigma`; by name, ``"mdi"``.
+
+    It allows every :math:`\xi \ge -1`.
+
+    See Also
+    --------
+    Flat : The same range, with more weight on heavy tails.
+
+    References
+    ----------
+    Northrop and Attalides (2016), on the propriety of its posterior.
 
     Examples
     --------

@@ -52,9 +52,6 @@ def _describe(distribution: Any) -> str:
 class Independent(Prior):
     """Independent priors on the shape and the scale, from any two SciPy distributions.
 
-    Martín, Parra, Pizarro and Sanjuán (2022) use a Pareto with an inverse Gamma (section 4.2),
-    and two normals (section 6).
-
     Parameters
     ----------
     shape : frozen continuous SciPy distribution
@@ -62,6 +59,15 @@ class Independent(Prior):
     scale : frozen continuous SciPy distribution, default=None
         The prior of σ, in the data's units; any part of it below 0 is cut off and the rest
         rescaled. None is 1/σ.
+
+    See Also
+    --------
+    Custom : Any other prior.
+
+    References
+    ----------
+    Martín, Parra, Pizarro and Sanjuán (2022), sections 4.2 (a Pareto with an inverse Gamma) and 6
+    (two normals).
 
     Examples
     --------
@@ -124,10 +130,17 @@ class Custom(Prior):
     normalized : bool, default=False
         Whether the density integrates to 1. If so, a fit has a ``log_evidence_``.
 
+    See Also
+    --------
+    Independent : A simpler way, if the shape and the scale are independent.
+
+    References
+    ----------
+    Kang, Kim and Lee (2013), equation 2.5, for the example.
+
     Examples
     --------
-    A member of the matching class of Kang, Kim and Lee (2013), equation 2.5, whose free function
-    of (1 + ξ)σ is an exponential:
+    A probability matching prior, whose free function is an exponential:
 
     >>> import numpy as np
     >>> from skgpd import priors

@@ -37,9 +37,12 @@ def test_censoring_is_not_taken_for_a_misfit():
     assert model.baseline_pvalue_ > 0.5
 
 
-def test_polynomials_are_averaged_over_a_cell():
-    expected = [stats.truncnorm(0.5, 3).expect(np.polynomial.HermiteE.basis(k)) for k in (1, 2, 3)]
-    assert_allclose(_mean_polynomials(np.array([0.5]), np.array([3.0]), 3)[0], expected)
+def test_polynomials_are_orthonormal_and_are_averaged_over_a_cell():
+    z = stats.norm.ppf((np.arange(400_000) + 0.5) / 400_000)
+    values = _mean_polynomials(z, z, 4)
+    assert_allclose(values @ values.T / len(z), np.eye(4), atol=0.003)
+    found = _mean_polynomials(np.array([0.5]), np.array([3.0]), 4)[:, 0]
+    assert_allclose(found, values[:, (z > 0.5) & (z < 3)].mean(axis=1), atol=1e-3)
 
 
 @pytest.mark.parametrize("method", ["bmh", "ipbmh"])

@@ -39,6 +39,11 @@ def test_a_heavy_tail_seldom_draws_one(law, size):
     assert share_warned(QuasiConjugateGPD(), law.rvs((60, size), random_state=0)) < 0.05
 
 
+def test_a_threshold_that_is_small_for_the_scale_draws_a_warning():
+    samples = stats.genpareto(0.25, scale=10).rvs((40, 300), random_state=0)
+    assert share_warned(QuasiConjugateGPD(threshold=5), samples, "Subtract the threshold") > 0.8
+
+
 @pytest.mark.parametrize("delta", [0.6, 1, 7])
 def test_modes_of_the_prior_can_be_put_at_the_estimate_of_hill(delta):
     prior = QuasiConjugateGPD(delta, threshold=22, center="mode").fit(CLAIMS).prior_
