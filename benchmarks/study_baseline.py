@@ -18,7 +18,6 @@ LAWS = {
     "exponential": stats.expon(),
     "gamma": stats.gamma(3),
 }
-WRONG = [("normal", stats.t(5)), ("normal", stats.gamma(3)), ("cauchy", stats.norm())]
 LEVEL, SIZE = 0.999, 128
 
 
@@ -33,25 +32,11 @@ def right_baselines(repeats, names=tuple(LAWS), methods=("mh", "bmh", "ipbmh")):
             for x in samples:
                 low, high = model.fit(x).predict_interval()[0]
                 error = abs(np.log((model.predict()[0] - median) / (truth - median)))
-                rows.append((error, low < truth < high, model.baseline_pvalue_ < 0.01))
+                rows.append((error, low < truth < high, model.baseline_pvalue_ < 0.035))
             error, covered, rejected = np.mean(rows, axis=0)
             print(
                 f"{name} {method}: error {error:.3f}, covered {covered:.1%}, rejected "
                 f"{rejected:.1%}"
-            )
-
-
-def wrong_baselines(repeats):
-    """Print how often the default method warns, and how often it still covers."""
-    for name, law in WRONG:
-        for size in (SIZE, 1024):
-            model, rows = BaselineGPD(name, quantile=LEVEL), []
-            for x in law.rvs((repeats, size), random_state=0):
-                low, high = model.fit(x).predict_interval()[0]
-                rows.append((model.baseline_pvalue_ < 0.01, low < law.ppf(LEVEL) < high))
-            rejected, covered = np.mean(rows, axis=0)
-            print(
-                f"{name} for {size} {law.dist.name}: rejected {rejected:.1%}, covered {covered:.1%}"
             )
 
 
@@ -62,4 +47,3 @@ if __name__ == "__main__":
         right_baselines(count, sys.argv[2:3], sys.argv[3:4])
     else:
         right_baselines(count)
-        wrong_baselines(count)

@@ -64,9 +64,11 @@ analyses = [
 studies = [
     "nidd",
     "fire_premium",
+    "other_priors",
     "heavy_tail_comparison",
     "coverage",
     "robustness_mokrani",
+    "traces",
     "baseline_pm25",
     "baseline_errors",
     "shape_losses",

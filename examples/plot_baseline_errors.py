@@ -34,7 +34,9 @@ def true_tail(family, scales):
     hazard = -np.log(family.sf(grid[:, None] / scales).mean(axis=1) + 1e-300)
     shares = 0.1 * np.r_[1, (np.arange(4000) + 0.5) / 4000]
     threshold, *levels = np.interp(-np.log(shares), hazard, grid)
-    return threshold, ClassicalGPD(threshold=threshold).fit(levels).scale_
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)  # No GPD is exact here; the best is wanted.
+        return threshold, ClassicalGPD(threshold=threshold).fit(levels).scale_
 
 
 def samples(family, scales, size, threshold):
@@ -47,7 +49,7 @@ def samples(family, scales, size, threshold):
 
 
 # %%
-# A mixture often draws a warning that the exceedances contradict the baseline. It is silenced here,
+# A mixture often draws a warning that the data contradict the baseline. It is silenced here,
 # to see what ignoring it costs.
 fig, axes = plt.subplots(2, 3, sharex=True, sharey=True, figsize=(9, 5), layout="constrained")
 for row, (kind, scales) in zip(axes, SCALES.items(), strict=True):

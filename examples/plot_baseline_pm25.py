@@ -27,7 +27,7 @@ year = BaselineGPD("gamma").fit(pm25)
 print(year.summary())
 
 # %%
-# Each method now sees 50 random days, of which about 5 pass the year's threshold. Its error is the
+# Each method now sees 50 random days, of which about 5 exceed the threshold. Its error is the
 # largest gap between its distribution of the excesses and the year's own.
 threshold = year.threshold_
 excesses = np.sort(pm25[pm25 > threshold])

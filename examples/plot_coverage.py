@@ -11,6 +11,8 @@ their table 4.1. This example repeats four of its rows, with fewer samples.
 # The paper's priors allow only positive shapes. Neither depends on the data's units, so one scale
 # stands for all. The true shape is under the posterior's q-quantile exactly when the posterior CDF
 # at the true shape is under q, so one number for each sample answers both questions.
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -28,6 +30,9 @@ PUBLISHED = {
     (3.0, 10): {"Jeffreys": (0.037, 0.912), "reference": (0.051, 0.943)},
     (3.0, 40): {"Jeffreys": (0.041, 0.938), "reference": (0.049, 0.949)},
 }
+
+# Honest draws from tails this heavy can look like false readings.
+warnings.filterwarnings("ignore", ".* far from every other value")
 
 rng = np.random.default_rng(0)
 rows = []

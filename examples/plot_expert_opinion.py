@@ -10,7 +10,7 @@ are made up.
 # %%
 # The first is that a claim over 150 million kroner comes every 20 to 120 years, with 90%
 # confidence. The second is that the 10-year claim is 90 and the 100-year claim 300; ``delta`` says
-# how much that weighs. Opinions are given as chances for one observation.
+# how much that weighs.
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -18,14 +18,8 @@ from skgpd import QuasiConjugateGPD, priors
 from skgpd.datasets import load_norwegian_fire
 
 fire = load_norwegian_fire()
-
-
-def once_in(*years):
-    return 1 / (fire.observations_per_year * np.array(years))
-
-
-a_range = priors.ExceedanceOpinion(150, once_in(120, 20), coverage=0.9)
-two_levels = priors.QuantileOpinion((90, 300), once_in(10, 100))
+a_range = priors.ExceedanceOpinion(150, return_periods=(20, 120), coverage=0.9)
+two_levels = priors.QuantileOpinion((90, 300), return_periods=(10, 100))
 CASES = {
     "No opinion": {},
     "A range for one value": {"expert": a_range},

@@ -7,7 +7,7 @@ This is table 3 of Diebolt, El-Aroui, Garrido and Girard (2005), from 17 claims 
 """
 
 # %%
-# The paper's Bayesian row has :doc:`Monte Carlo error </estimators/quasi_conjugate_gpd>`, most of
+# The paper's Bayesian row has :doc:`Monte Carlo error </project/papers>`, most of
 # all at the upper end of so skewed a posterior.
 import matplotlib.pyplot as plt
 import numpy as np

@@ -8,7 +8,7 @@ different speeds: quickly for Fréchet, slowly for Burr, and very slowly for Log
 """
 
 # %%
-# The target is the level passed once in 5,000 observations, from 500. A Log-Gamma(2) variable is
+# The target is the level exceeded once in 5,000 observations, from 500. A Log-Gamma(2) variable is
 # the exponential of a Gamma(2) one.
 import warnings
 

@@ -7,7 +7,7 @@ above 65 m³/s in 35 years.
 """
 
 # %%
-# The exceedance rate is fixed, as in the paper. :doc:`/estimators/quasi_conjugate_gpd` says why
+# The exceedance rate is fixed, as in the paper. :doc:`/project/papers` says why
 # some of the paper's figures differ from these.
 import matplotlib.pyplot as plt
 import numpy as np

@@ -10,12 +10,17 @@ figures. Each of their cells is one random sample, so the trends carry over but 
 # %%
 # The data are Lomax, with the tail index α and the scale β. One study puts a Gamma(0.8, 9) prior
 # on α, and the other a Gamma(0.4, 5) prior on β.
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from skgpd import BayesGPD, RobustnessAnalysis, priors
+
+# Honest draws from tails this heavy can look like false readings.
+warnings.filterwarnings("ignore", ".* far from every other value")
 
 SIZES = [10, 30, 50]
 PRIORS = {
