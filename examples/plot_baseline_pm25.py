@@ -11,6 +11,9 @@ openintro.
 # %%
 # The site has two monitors; this is the one that ran nearly every day. The days are shuffled, since
 # the question is about a random 50 of them, and not about episodes that last several days.
+#
+# The fit warns: a whole year is enough to show that the Gamma baseline is not quite right. Below it
+# is used all the same, to see whether it helps when there are only 50 days.
 import warnings
 
 import matplotlib.pyplot as plt
