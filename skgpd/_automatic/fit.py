@@ -66,10 +66,10 @@ class AutomaticPredictive(Predictive):
         self._events = events
 
     def _period_maximum(self, years: float) -> FutureValue:
-        return maximum_of(self._events, years)
+        return maximum_of(self._events.check(), years)
 
     def _return_level(self, years: Array) -> Array:
-        return Predictive(self._events)._return_level(years)
+        return Predictive(self._events.check())._return_level(years)
 
 
 class LocalShape(NamedTuple):

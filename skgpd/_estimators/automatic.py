@@ -115,7 +115,8 @@ class AutoGPD(PosteriorMixin, StationaryEstimator):
 
     def _fit_record(self, record: Record) -> AutomaticFit:
         fit = _unintegrated_fit(self, record, TailModel(self.prior_, self.history))
-        fit.tail.check()
+        # If there is a second tail, it is integrated when a result first needs it.
+        fit.tail_for(self._request().name).check()
         return fit
 
     def _settings(self) -> dict[str, str]:
