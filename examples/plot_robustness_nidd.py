@@ -2,7 +2,7 @@
 How much of a 100-year flood is the prior?
 ==========================================
 
-The River Nidd in Yorkshire passed 65 m³/s 154 times in 35 years, and 100 m³/s 39 times. This
+The River Nidd in Yorkshire exceeded 65 m³/s 154 times in 35 years, and 100 m³/s 39 times. This
 weighs the effect of the prior on its 100-year flood against that of the threshold.
 """
 

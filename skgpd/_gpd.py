@@ -87,7 +87,7 @@ def log_growth(hazard: Real, shape: Real) -> Array:
 
 
 def excess_at(hazard: Real, shape: Real, log_scale: Real) -> Array:
-    """Return the excess that is passed with probability exp(−hazard)."""
+    """Return the excess that is exceeded with probability exp(−hazard)."""
     return np.sign(hazard) * np.exp(log_scale + log_growth(hazard, shape))
 
 

@@ -147,7 +147,7 @@ SHARED = {
         partial(check_option, options=("median", "predictive")),
         '{"median", "predictive"}',
         "What `predict` returns: the posterior median of the level, or the level that the "
-        "predictive distribution passes with the stated probability.",
+        "predictive distribution exceeds with the stated probability.",
     ),
     "rate_uncertainty": _Shared(
         check_flag,

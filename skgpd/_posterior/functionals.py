@@ -183,7 +183,7 @@ class Endpoint(Length):
 @stored("level")
 @dataclass(frozen=True)
 class Level(Length):
-    """The excess σ((r/p)^ξ − 1)/ξ that is passed at the rate p, which is the argument.
+    """The excess σ((r/p)^ξ − 1)/ξ that is exceeded at the rate p, which is the argument.
 
     An uncertain rate r may be less than p. The formula then carries on below the threshold.
     """
@@ -212,7 +212,7 @@ class Level(Length):
 @stored("shortfall")
 @dataclass(frozen=True)
 class Shortfall(Level):
-    """The mean excess given that the level z is passed: (z + σ)/(1 − ξ)."""
+    """The mean excess given that the level z is exceeded: (z + σ)/(1 − ξ)."""
 
     @property
     def finite_shapes(self) -> tuple[float, float]:
@@ -229,7 +229,7 @@ class Shortfall(Level):
 @stored("frequency")
 @dataclass(frozen=True)
 class Frequency(Functional):
-    """The expected number of times that an excess is passed; arguments: the excess, an exposure."""
+    """The expected number of exceedances of an excess; arguments: the excess, an exposure."""
 
     def log_abs(self, shape: Array, log_scale: Array, rate: Array) -> tuple[Array, Real]:
         hazard = _gpd.cumulative_hazard(self.argument(shape), shape, log_scale)

@@ -200,7 +200,7 @@ class NextEvent(NextObservation):
 class PeriodMaximum(FutureValue):
     """The most extreme value in some years, when the values beyond any level are a Poisson process.
 
-    Given the parameters, nothing passes x with probability exp(−rate · years · S(x)), where S is
+    Given the parameters, nothing exceeds x with probability exp(−rate · years · S(x)), where S is
     the survival function relative to the threshold's; on the near side the body makes S exceed 1.
     """
 

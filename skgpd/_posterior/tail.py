@@ -144,7 +144,7 @@ class Tail:
         return self.per_observation, -np.expm1(np.log(level) / self.trials_per_year)
 
     def frequency_of_level(self, level: Array) -> Array:
-        """Return how often a quantile is passed, if it lies in the tail."""
+        """Return how often a quantile is exceeded, if it lies in the tail."""
         observed = float(self.per_observation.observed)
         if self.margin("quantile", level).min() < 0:
             counts = f"{self.exceedances.count:g} of {self.exceedances.n_observations:g}"
@@ -154,7 +154,7 @@ class Tail:
         return np.minimum(1 - level, observed)
 
     def frequency_of_period(self, years: Array) -> Array:
-        """Return how often a year a return level is passed, if it lies in the tail."""
+        """Return how often a year a return level is exceeded, if it lies in the tail."""
         observed = float(self.per_year.observed)
         if self.margin("return_level", years).min() < 0:
             where = f" {self.threshold:g}, which is exceeded {observed:.4g} times a year"
@@ -222,12 +222,12 @@ class Tail:
         return Formula(functionals.Endpoint(), self._in_data_units)
 
     def quantile(self, level: Array) -> Formula:
-        """Return the value that one observation passes with probability 1 − level."""
+        """Return the value that one observation exceeds with probability 1 − level."""
         frequency = _as_argument(self.frequency_of_level(level))
         return Formula(functionals.Level(self.per_observation, (frequency,)), self._in_data_units)
 
     def return_level(self, years: Array) -> Formula:
-        """Return the value that is passed on average once in that many years."""
+        """Return the value that is exceeded on average once in that many years."""
         frequency = _as_argument(self.frequency_of_period(years))
         return Formula(functionals.Level(self.per_year, (frequency,)), self._in_data_units)
 
@@ -255,7 +255,7 @@ class Tail:
         return Formula(shortfall, self._in_data_units)
 
     def exceedance_probability(self, x: Array, years: Array | None = None) -> Formula:
-        """Return the chance that one observation passes x, or that any does in some years."""
+        """Return the chance that one observation exceeds x, or that any does in some years."""
         excess = self._excess("x", x)
         if years is None:
             self.check_per_observation()

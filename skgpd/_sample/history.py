@@ -75,7 +75,7 @@ class History:
 
     Examples
     --------
-    In the 150 years before the gauge, four floods passed a mark at 900: one is known, one is known
+    In 150 years before the gauge, four floods exceeded a mark at 900: one is known, one is known
     roughly, and two left no more trace than that.
 
     >>> from skgpd import History
