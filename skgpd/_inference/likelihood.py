@@ -109,11 +109,11 @@ class ExactLikelihood(Likelihood):
 
         # The posterior's t lies under about 1.5 log(largest/typical); the rest is room for its
         # tails.
-        ratios = largest[:, 0] / np.maximum(values[:, values.shape[1] // 2], 1e-300)
-        count = self.n_informative.max()
-        last = min(1.5 * math.log(ratios.max()) + 8.0 + 60.0 / max(count, 3.0) ** 0.5, 500.0)
+        ratios = (largest[:, 0] / np.maximum(values[:, values.shape[1] // 2], 1e-300)).tolist()
+        count = max(self.n_informative.tolist())
+        last = min(1.5 * math.log(max(ratios)) + 8.0 + 60.0 / max(count, 3.0) ** 0.5, 500.0)
         # Very negative t puts the end point just past the maximum, as only a short tail allows.
-        first = -22.0 if ratios.min() < _SHORT_TAIL else -13.0
+        first = -22.0 if min(ratios) < _SHORT_TAIL else -13.0
         # The table's error is multiplied by n, so a large sample gets a finer one.
         step = 0.5 if count <= 2e3 else 0.25 if count <= 1e5 else 0.125
         self.lattice = lattice_over(int(first / step), int(last / step), step)

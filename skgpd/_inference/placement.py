@@ -59,11 +59,11 @@ def _guess_rows(target: Target) -> ShapeRows:
     stops = np.minimum(after[:, None], position + reach).max(axis=2)
     first, last, width = starts[:, 1:], stops[:, 1:], (stops[:, :1] - starts[:, :1]) / 2
     centre = starts[:, :1] + width
-    if peak.min() < -1e299:
+    if min(peak.flat) < -1e299:
         missed = peak < -1e299
         first, last = np.where(missed, -5.0, first), np.where(missed, 5.0, last)
         centre, width = np.where(missed, 0.0, centre), np.where(missed, 2.0, width)
-    is_short = (np.maximum(centre - first, last - centre) / width).max() < _SHORT_REACH
+    is_short = max((np.maximum(centre - first, last - centre) / width).flat) < _SHORT_REACH
     return ShapeRows(axis, first, last, centre, width, _FEWER_ROWS if is_short else N_ROWS)
 
 

@@ -73,7 +73,7 @@ def integrate(
 ) -> Grid:
     """Return the first grid that meets the tolerance, or the best that was found."""
     grid = Grid.evaluate(target, layout or first_layout(target))
-    if grid.error_ratio.max() <= 1:
+    if all(grid.error_ratio <= 1):
         return grid
     if grid.is_empty.all():
         grid = Grid.evaluate(target, search_layout(target))
@@ -94,7 +94,7 @@ def integrate(
 
 def warn_if_inaccurate(grid: Grid, subject: str, tolerance: Errors = TOLERANCE) -> None:
     """Warn if the grid missed its tolerance by enough to touch the fourth digit of a result."""
-    if grid.error_ratio.max() > 1 and grid.error_against(tolerance).max() > _WARNING_MARGIN:
+    if any(grid.error_ratio > 1) and grid.error_against(tolerance).max() > _WARNING_MARGIN:
         warn(
             f"The quadrature for {subject} did not converge: its error may be as large as "
             f"{min(np.max(grid.errors), 1.0):.1g} of the total probability. A prior with a jump, a "

@@ -37,7 +37,7 @@ class Target:
     @classmethod
     def posterior(cls, likelihood: Likelihood, prior: Prior) -> "Target":
         """Return the posterior density, over the shapes that the prior and the data allow."""
-        count = likelihood.n_informative.min()
+        count = min(likelihood.n_informative.tolist())
         if count < prior.min_exceedances:
             raise ValueError(
                 f"{prior!r} gives a proper posterior only with {prior.min_exceedances} or more "
@@ -46,7 +46,7 @@ class Target:
             )
         low, high = prior.support
         # With the maximum tied m times, the likelihood has no integral at shapes under −m/(m − 1).
-        ties = likelihood.n_at_maximum.max()
+        ties = max(likelihood.n_at_maximum.tolist())
         if ties > 1 and low < -ties / (ties - 1):
             low = -1.0
         largest_scale = prior._scale_support[1]

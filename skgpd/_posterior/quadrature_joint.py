@@ -34,7 +34,7 @@ def may_press_on_bound(target: Target) -> Array:
     """Return whether each sample's likelihood is much higher at a shape that the prior forbids."""
     ridge, (low, high) = target.likelihood.ridge, target.prior.support
     likeliest = ridge.shape[np.arange(len(ridge.shape)), ridge.log_mass.argmax(axis=1)]
-    if low <= likeliest.min() and likeliest.max() <= high:
+    if all(low <= each <= high for each in likeliest.tolist()):
         return np.zeros(len(likeliest), dtype=bool)
     anywhere = np.fmax.reduce(ridge.log_mass, 1, where=ridge.shape >= -1, initial=-np.inf)
     is_allowed = (ridge.shape >= low) & (ridge.shape <= high)

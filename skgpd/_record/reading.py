@@ -152,8 +152,9 @@ def read_record(
     _check_enough(int(np.count_nonzero(is_kept)), len(data))
 
     rows, timeline = axis.arrange(data, is_kept, weights, groups)
-    values, per_year = data.take(rows), estimator.observations_per_year
-    values *= direction
+    is_as_given = timeline.steps is rows and len(rows) == len(data)
+    values = direction * (data if is_as_given else data.take(rows))
+    per_year = estimator.observations_per_year
     ordered = np.sort(values)
     timeline = check_holes(values, ordered, timeline, per_year)
     if weights is not None:

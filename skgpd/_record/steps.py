@@ -34,8 +34,9 @@ def tally(ordered: Array, weights: Array | None = None) -> Tally:
     is_last = np.empty(len(ordered), bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_last[:-1])
     is_last[-1] = True
-    if len(ends := is_last.nonzero()[0]) == len(ordered) and weights is None:
-        return Tally(ordered, np.ones(len(ordered), int))
+    if weights is None and np.count_nonzero(is_last) == len(ordered):
+        return Tally(ordered, is_last.astype(int))
+    (ends,) = is_last.nonzero()
     values = ordered[ends]
     # Sums and differences of rounded readings carry errors in proportion to the larger ones.
     size = values[len(values) // 2] - values[len(values) // 4]
