@@ -48,14 +48,21 @@ def spread(lower: Array, upper: Array, censored: Array) -> Array:
 
 @_gpd.quietly
 def as_if_exact(excesses: TrainingRows, shape: Array, log_scale: Array) -> TrainingRows:
-    """Return excesses that these tails might have given, if neither rounded nor truncated."""
+    """Return excesses that these tails might have given, if neither rounded nor truncated.
+
+    A rounded one is spread over its cell, but never as a bounded tail would: the fitted end point
+    lies just past the largest value, and would seem to be confirmed. Past an entry e, an excess is
+    generalized Pareto with the scale σ + ξe.
+    """
     if not (excesses.widths.any() or excesses.truncated_at.any()):
         return excesses
     counts = np.ceil(np.minimum(excesses.weights, _MOST_POINTS_IN_A_CELL)).astype(int)
     each = np.arange(len(counts)).repeat(counts)
-    rows, tails = excesses.take(each), (shape[each], log_scale[each])
-    lower, upper, entry = (_gpd.cumulative_hazard(bound, *tails) for bound in bounds(rows))
-    values = _gpd.excess_at(spread(lower, upper, rows.censored) - entry, *tails)
+    rows, shape, log_scale = excesses.take(each), shape[each], log_scale[each]
+    (lower, upper, entry), unbounded = bounds(rows), (np.maximum(shape, 0.0), log_scale)
+    low, high = (_gpd.cumulative_hazard(bound, *unbounded) for bound in (lower, upper))
+    values = _gpd.excess_at(spread(low, high, rows.censored), *unbounded)
+    values = (values - entry) / (1 + shape * entry * np.exp(-log_scale))
     none, weights = np.zeros(len(each)), rows.weights / counts[each]
     rows = replace(rows, values=values, weights=weights, widths=none, truncated_at=none)
     return rows.take(np.flatnonzero(values > 0)[np.argsort(values[values > 0])])

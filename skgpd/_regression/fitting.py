@@ -133,6 +133,7 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
     drawn = tail.draw(n_draws)
     symptoms.warn_of_scale(drawn, tail.exact, encoding.names)
     if isinstance(estimator.threshold, str):
+        # The peaks beyond the threshold are about half of all the events in a series.
         drawn = tail.with_drift(drawn, rate.observed if events is None else 0.5)
     elif not len(shape_columns):
         symptoms.warn_of_form(tail.standardised(drawn), threshold, rate.observed, rows.direction)
