@@ -154,7 +154,7 @@ def multiplied(repeats=100):
         _compare_thresholds(f"{name}, {n_rows} rows", repeats, sample)
 
 
-def few(repeats=100):
+def few(repeats=50):
     """Print the same with few exceedances, where some of the features move all of the values."""
     noise = stats.genpareto(0.1)
     print(HEADING)
@@ -197,7 +197,7 @@ def anomalies(n_years, rng):
     )
 
 
-def seasonal(repeats=100):
+def seasonal(repeats=300):
     """Print how often the interval of the last year's 100-year level holds it.
 
     The record has 40 years of days in whole degrees. The truth is from 100,000 simulated years.

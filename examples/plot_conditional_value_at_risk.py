@@ -8,6 +8,8 @@ volatility as the feature, and the second half tests it.
 
 # %%
 # Each day's features are known the evening before: a fast and a slow average of squared returns.
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -32,7 +34,8 @@ plt.show()
 
 # %%
 # Count the losses beyond each value at risk, on the days that the fit has not seen. A few of
-# those were calmer than any that it saw, and it warns of them.
+# those were calmer than any that it saw. Its warning of that is silenced here.
+warnings.filterwarnings("ignore", ".* rows lie far outside the training data")
 test = metrics.backtest_quantiles(model, X[future], y[future])
 constant = [np.sum(y[future] < y[past].quantile(1 - level)) for level in levels]
 counts = {"expected": test.expected, "observed": test.observed, "p-value": test.pvalue}
