@@ -26,6 +26,8 @@ from skgpd._record.clusters import ClusterRule
 from skgpd._record.record import Record
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
+from skgpd.exceptions import ModelWarning
 
 
 def _rounding(record: Record) -> str:
@@ -173,6 +175,17 @@ class AutomaticFit(StationaryFit):
             "AutoGPD has no log_evidence_, because its threshold and a part of its prior come from "
             "the data. Compare fits by their cross-validated score instead."
         )
+
+    def estimate(self, request: Request) -> Array:
+        levels = super().estimate(request)
+        if self.tail.falls_under_zero(levels):
+            warn(
+                f"Every value is positive, but a predicted level is {np.min(levels):.4g}. If the "
+                "variable cannot be negative, as a flow cannot, fit its logarithm and take the "
+                "exponential of the levels.",
+                ModelWarning,
+            )
+        return levels
 
     def frequencies(self, request: Request) -> Array:
         if request.name == "quantile":

@@ -79,6 +79,11 @@ class SplicedTail(Tail):
         """Whether the values short of the threshold have a say in the tail beyond it."""
         return self.bins.n_bins > 0 and isinstance(self.joint, QuadratureJoint)
 
+    def falls_under_zero(self, levels: Array) -> bool:
+        """Return whether any level is negative, in the lower tail of values that are positive."""
+        least = self.threshold - self.exceedances.excesses.values[-1]
+        return bool(self.exceedances.direction < 0 < least and np.min(levels) < 0)
+
     def as_scored(self) -> Self:
         """Return the tail that scores judge."""
         exceedances = replace(self.exceedances, body=self.scored_body)

@@ -124,7 +124,9 @@ def fit_automatic(
                 )
             if warnings:
                 continue
-            levels |= found
+            # A series that deserves a warning is left for an ordinary fit.
+            tails = {job.row: job.tail for job in jobs}
+            levels |= {r: at for r, at in found.items() if not tails[r].falls_under_zero(at[:, 0])}
             for (row, tail, _), parameters in zip(jobs, medians, strict=False):
                 if not is_near_bound(prior, parameters[0]):
                     fitted[row] = *parameters, tail.threshold, tail.exceedances.count, statuses[row]

@@ -13,7 +13,7 @@ from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._record.clusters import ClusterRule, find_peaks, read_rule
 from skgpd._record.reading import read_record
 from skgpd._record.record import Record
-from skgpd._record.warnings import warn_of_caps, warn_of_exceedances
+from skgpd._record.warnings import warn_of_brief_gaps, warn_of_caps, warn_of_exceedances
 from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 from skgpd.priors._base import Prior
@@ -158,6 +158,7 @@ def _unintegrated_fit(
     else:
         warn_of_caps(record, threshold)
     _warn_if_coarse(record, threshold)
+    warn_of_brief_gaps(record, fit.peak_share)
     return fit if estimator.rate_uncertainty else fit.with_fixed_rates()
 
 

@@ -57,7 +57,10 @@ def are_outages(values: Array, steps: Array) -> bool:
         return True
     is_high, is_hole = values > np.median(values), np.diff(steps) > 1
     is_smooth = np.mean(is_high[1:] == is_high[:-1]) > 0.7
-    return bool(is_smooth and is_hole.any() and abs(is_high[1:][is_hole].mean() - 0.5) < 0.1)
+    if not (is_smooth and is_hole.any()):
+        return False
+    # A sudden rise lands on an ordinary value, so both sides of the holes are looked at.
+    return all(abs(side[is_hole].mean() - 0.5) < 0.1 for side in (is_high[:-1], is_high[1:]))
 
 
 def _find_holes(timeline: Timeline) -> tuple[Array, Array]:

@@ -18,6 +18,8 @@ from skgpd.exceptions import DataWarning
 
 # From here on, a run joins nearly half of all independent events to the one before.
 _CROWDED = 0.6
+# Past this share of lost steps, and under this share of peaks, short return levels are biased.
+_MOST_LOST, _BRIEF_DAYS, _LASTING = 0.15, 7.0, 0.7
 
 
 def warn_of_order(record: Record, axis: TimeAxis, decluster: Any) -> None:
@@ -178,6 +180,25 @@ def _ties(record: Record, threshold: Real, peaks: Peaks, only_caps: bool = False
     return None
 
 
+def warn_of_brief_gaps(record: Record, peak_share: float) -> None:
+    """Warn if much time is lost in gaps too brief to hide an event, as the peaks' share shows."""
+    if record.per_year is None or peak_share > _LASTING:
+        return
+    if (timeline := record.timeline) is None or not timeline.is_series:
+        return
+    if timeline.steps[-1] - timeline.steps[0] < len(record.values) / (1 - _MOST_LOST):
+        return
+    holes = np.diff(timeline.steps) - 1
+    lost = holes[holes * timeline.spacing <= _BRIEF_DAYS].sum()
+    if (share := lost / (lost + len(record.values))) > _MOST_LOST:
+        warn(
+            f"{share:.0%} of the series is missing in brief gaps. Events that last several steps "
+            "are seen all the same, but the gaps do not count as time, so the levels of short "
+            "return periods are too extreme. Interpolate across the brief gaps.",
+            DataWarning,
+        )
+
+
 def warn_of_caps(record: Record, threshold: Real) -> None:
     """Warn only of values beyond the threshold that pile up as if at a cap."""
     peaks = find_peaks(record, threshold)
@@ -197,6 +218,8 @@ def warn_of_exceedances(
     if record.decluster is not None or not is_plain:
         peaks = find_peaks(record, threshold) if peaks is None else peaks
         messages += _runs(record, threshold, peaks), _ties(record, threshold, peaks)
+        if peaks.clustering is not None:
+            warn_of_brief_gaps(record, len(peaks.places) / np.sum(record.values > threshold))
     for message in messages:
         if message is not None:
             warn(message, DataWarning)

@@ -198,3 +198,30 @@ def test_a_prior_that_forbids_the_shape_is_named():
         AutoGPD("reference").fit(x)
     assert holds(AutoGPD().fit(x).posterior_.quantile(0.9999), 0.9999)
     assert AutoGPD("reference").fit(gpd_sample(2000, -0.45)).shape_ < -0.25
+
+
+def test_many_brief_gaps_in_long_events_are_warned_of():
+    chances = np.random.default_rng(0).random(DAYS)
+    with pytest.warns(DataWarning, match="30% of the series is missing in brief gaps"):
+        AutoGPD().fit(storms().where(chances > 0.3))
+    with pytest.warns(DataWarning, match="missing in brief gaps"):
+        BayesGPD(threshold=20, decluster="7D", nan_policy="omit").fit(storms().where(chances > 0.3))
+    assert AutoGPD().fit(D.where(chances > 0.3)).extremal_index_ == 1
+
+
+def test_a_negative_low_flow_is_warned_of():
+    flow = np.random.default_rng(0).lognormal(size=(100, 1))
+    model = AutoGPD(tail="lower", quantile=1 - 1e-9)
+    with pytest.warns(ModelWarning, match="Every value is positive.*logarithm"):
+        assert model.fit(flow).predict() < 0
+    with pytest.warns(UserWarning, match="Every value is positive"):
+        fit_many(model, flow)
+    assert np.exp(model.fit(np.log(flow)).predict()) < flow.min()
+
+
+def test_a_list_of_flood_days_from_a_flashy_river_is_not_read_as_a_few_years():
+    rises = np.log(0.3 / np.random.default_rng(0).exponential(size=DAYS))
+    recession = np.arange(DAYS) * np.log(0.7)
+    flow = dated(np.maximum.accumulate(rises - recession) + recession)
+    with pytest.raises(ValueError, match="gaps depend on the values"):
+        AutoGPD(return_period=2).fit(flow[flow > 2]).predict()
