@@ -59,7 +59,7 @@ def test_limits_that_differ_by_row_are_routed_or_missed():
     with pytest.warns(DataWarning, match="cannot be recognised.*enable_metadata_routing"):
         search.fit(capped, bayesgpd__censored=mask)
     with sklearn.config_context(enable_metadata_routing=True):
-        assert search.fit(capped, censored=mask).best_index_ == 0
+        assert GridSearchCV(BayesGPD(), PRIORS).fit(capped, censored=mask).best_index_ == 0
 
 
 def test_groups_for_a_splitter_do_not_reach_the_fit_unasked():

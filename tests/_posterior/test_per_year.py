@@ -6,14 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from skgpd import BayesGPD, QuasiConjugateGPD
+from skgpd import BayesGPD
 from tests.samples import gpd_sample
 
 POINTS = np.array([0.05, 0.5, 0.95])
 MODELS = {
     "plain": lambda: BayesGPD(threshold=1),
     "averaged": lambda: BayesGPD(threshold="auto"),
-    "sampled": lambda: QuasiConjugateGPD(threshold=1, inference="mcmc", random_state=0),
+    "sampled": lambda: BayesGPD(threshold=1, inference="mcmc", random_state=0),
 }
 
 

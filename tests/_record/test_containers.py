@@ -213,7 +213,7 @@ def test_a_model_calendar_has_its_own_year(calendar, year):
 
 def test_masks_survive_dask_and_netcdf(tmp_path):
     x = series()
-    masked = np.ma.masked_equal(x.mask(np.arange(len(x)) % 97 == 0, 9e9), 9e9)
+    masked = np.ma.masked_equal(x.mask(np.arange(len(x)) % 97 == 0, 9e9).to_numpy(), 9e9)
     lazy = dask.array.from_array(masked, chunks=1000)
     with netCDF4.Dataset(tmp_path / "flow.nc", "w") as file:
         file.createDimension("time")
