@@ -15,8 +15,8 @@ import pandas as pd
 from scipy import stats
 
 from skgpd import BayesGPD
-from skgpd._checks import collecting_warnings
 from skgpd._record.reading import read_record
+from skgpd._warnings import collecting_warnings
 
 MODEL = BayesGPD(nan_policy="omit", resolution="auto")
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from skgpd._typing import Array, Seed
-from skgpd._warnings import collecting_warnings, warn  # noqa: F401
 
 # The abstract class covers the other two, but is slow to test for.
 _NUMBERS = (float, int, Real)

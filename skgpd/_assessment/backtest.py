@@ -9,7 +9,6 @@ from scipy import stats
 
 from skgpd._assessment.held_out import predicted_levels
 from skgpd._automatic.fit import AutomaticFit
-from skgpd._checks import warn
 from skgpd._estimators.access import fit_of, read_scored, request_of
 from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.unwrap import unwrap
@@ -18,6 +17,7 @@ from skgpd._record.columns import read_weights
 from skgpd._record.record import is_observed
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 _PLAINLY_CLUSTERED = 1e-3

@@ -10,11 +10,11 @@ from skgpd._baselines.beliefs import Beliefs
 from skgpd._baselines.cubature import Cubature, find_mode, integrate
 from skgpd._baselines.model import BaselineModel, Parameters
 from skgpd._baselines.sample import WholeSample
-from skgpd._checks import warn
 from skgpd._inference.sampling.random_walk import random_walk
 from skgpd._inference.sampling.run import Run
 from skgpd._record.record import Record
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 _LEAST_EFFECTIVE_SIZE = 100

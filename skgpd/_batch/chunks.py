@@ -17,9 +17,9 @@ from skgpd._batch.automatic import fit_automatic, is_automatic
 from skgpd._batch.results import blank_results, status_of
 from skgpd._batch.tables import SeriesArray
 from skgpd._batch.vectorised import can_vectorise, fit_vectorised
-from skgpd._checks import collecting_warnings
 from skgpd._estimators.access import fit_of, request_of
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 
 # Larger chunks are no faster to fit, and their messages to the workers need fresh memory each time.
 _LARGEST_CHUNK = 64

@@ -10,12 +10,13 @@ from skgpd._batch.chunks import check_size, fit_in_parallel
 from skgpd._batch.grids import dataset_maker, fit_last_axis, lazy_fields, series_last
 from skgpd._batch.results import sum_up
 from skgpd._batch.tables import check_two_dimensional, read_table
-from skgpd._checks import check_flag, check_number, warn
+from skgpd._checks import check_flag, check_number
 from skgpd._estimators.access import check_parameters, request_of
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._record.axis import TimeAxis
 from skgpd._record.columns import as_array, is_instance
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 

@@ -1,11 +1,11 @@
 """The results of many fits, as one record for each series."""
 
-import re
 from collections import Counter
 
 import numpy as np
 
 from skgpd._typing import Array
+from skgpd._warnings import cause_of
 
 OK = "ok"
 LEVEL_FIELDS = ("prediction", "lower", "upper")
@@ -13,7 +13,6 @@ FIT_FIELDS = ("shape", "scale", "threshold", "n_exceedances")
 FIELDS = (*LEVEL_FIELDS, *FIT_FIELDS, "status")
 FIELDS_WITH_UNITS = (*LEVEL_FIELDS, "scale", "threshold")
 
-_NUMBER = re.compile(r"-?\d[\d.,e+-]*")
 _KINDS_SHOWN = 3
 
 
@@ -38,8 +37,7 @@ def sum_up(statuses: Array) -> str | None:
     flagged = [status for status in statuses.ravel() if status != OK]
     if not flagged:
         return None
-    # Messages that differ only in their numbers are of one kind.
-    kinds = [_NUMBER.sub("", status) for status in flagged]
+    kinds = [cause_of(status) for status in flagged]
     examples = dict(zip(kinds, flagged, strict=True))
     n_failed = sum(status.startswith("failed") for status in flagged)
     lines = [

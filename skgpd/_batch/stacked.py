@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from skgpd._batch.results import status_of
-from skgpd._checks import collecting_warnings
 from skgpd._inference.likelihood import ExactLikelihood
 from skgpd._inference.quadrature import integrate
 from skgpd._inference.target import Target
@@ -17,6 +16,7 @@ from skgpd._posterior.quadrature_joint import may_press_on_bound
 from skgpd._posterior.quantity import interval_probabilities
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.priors import ExponentialTail
 from skgpd.priors._base import Prior
 

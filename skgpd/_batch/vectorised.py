@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from skgpd._batch.stacked import ReducedSeries, can_stack, fit_stacked, suits_stacking
-from skgpd._checks import collecting_warnings
 from skgpd._estimators.access import request_of
 from skgpd._estimators.bayes import BayesGPD, unintegrated_fit
 from skgpd._gpd import quietly
 from skgpd._record.reading import read_record
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
 

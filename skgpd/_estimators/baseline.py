@@ -12,7 +12,7 @@ from skgpd._baselines.link import LinkedTail, link
 from skgpd._baselines.model import Parameters
 from skgpd._baselines.names import resolve_baselines
 from skgpd._baselines.posterior import BaselinePosterior, fit_best
-from skgpd._checks import check_number, check_option, warn
+from skgpd._checks import check_number, check_option
 from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
@@ -29,6 +29,7 @@ from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
 from skgpd._typing import Seed
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._base import Prior
 from skgpd.priors._objective import Reference

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.metaestimators import available_if
 
-from skgpd._checks import check_option, warn
+from skgpd._checks import check_option
 from skgpd._estimators.parameters import (
     document_shared_parameters,
     documented,
@@ -25,6 +25,7 @@ from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 _OF_EXCESSES: dict[str, Any] = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._checks import check_number, check_option, warn
+from skgpd._checks import check_number, check_option
 from skgpd._estimators.inference_mixin import InferenceMixin
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
@@ -25,6 +25,7 @@ from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
 from skgpd._typing import Array, Seed
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._conjugate import Damsleth
 from skgpd.priors._empirical import Lomax, centre_of, prior_from_means, prior_from_modes

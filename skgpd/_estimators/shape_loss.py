@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skgpd._checks import check_number, warn
+from skgpd._checks import check_number
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.stationary import StationaryEstimator
@@ -26,6 +26,7 @@ from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import Sample
 from skgpd._threshold.agreement import measure_agreement
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 from skgpd.losses._names import resolve_loss
 from skgpd.priors._bounded_shape import Quasi, ThetaPrior

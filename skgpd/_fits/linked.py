@@ -8,12 +8,12 @@ import numpy as np
 from skgpd._baselines.base import Baseline
 from skgpd._baselines.link import link_error
 from skgpd._baselines.model import Parameters
-from skgpd._checks import warn
 from skgpd._fits.interface import Request
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 SIGNIFICANCE = 0.035

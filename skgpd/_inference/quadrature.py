@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._inference.grid import TOLERANCE, Errors, Grid, Layout, ShapeRows
 from skgpd._inference.placement import first_layout, refit_columns, refit_rows, search_layout
 from skgpd._inference.target import Target
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 MAX_ROWS = 3200

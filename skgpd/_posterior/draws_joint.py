@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from skgpd._checks import warn
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._posterior.functionals import Functional
 from skgpd._posterior.joint import Formula, Joint, Nodes
@@ -16,6 +15,7 @@ from skgpd._posterior.marginal import SLOW_PROBLEMS
 from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 _Pairs = tuple[tuple[Array, Array, Array], Array]

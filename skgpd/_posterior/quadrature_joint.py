@@ -8,7 +8,6 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from skgpd import _gpd
-from skgpd._checks import warn
 from skgpd._inference.extension import likelihood_of
 from skgpd._inference.grid import SUM_TOLERANCE, Grid
 from skgpd._inference.quadrature import integrate, warn_if_inaccurate
@@ -19,6 +18,7 @@ from skgpd._sample.exposure import Exposure
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 from skgpd.priors import Flat
 from skgpd.priors._base import Prior

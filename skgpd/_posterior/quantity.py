@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skgpd._checks import check_number, check_numbers, warn
+from skgpd._checks import check_number, check_numbers
 from skgpd._gpd import quietly
 from skgpd._limits import Limit
 from skgpd._posterior.many_levels import for_each_level
@@ -17,6 +17,7 @@ from skgpd._posterior.marginal import Marginal
 from skgpd._posterior.mode import mode_from_quantiles
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 from skgpd.losses._names import resolve_loss
 

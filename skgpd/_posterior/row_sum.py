@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._inference.grid import Grid
 from skgpd._inference.likelihood import Likelihood
 from skgpd._inference.quadrature import MAX_ROWS
@@ -10,6 +9,7 @@ from skgpd._numerics import solve_increasing
 from skgpd._posterior.continuous import OverRates
 from skgpd._posterior.functionals import Functional
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 # The error allowed in a probability of 5% or more. Further out, down to the least probability that

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._gpd import quietly
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._inference.sampling.posterior import sample_posterior
@@ -17,6 +16,7 @@ from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._sample.exposure import Exposure
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 _GUESSES = 200

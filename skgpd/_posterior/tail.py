@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._gpd import quietly
 from skgpd._posterior import conversions, functionals
 from skgpd._posterior.joint import Formula, Joint
@@ -18,6 +17,7 @@ from skgpd._sample.positions import ObservedFrequencies, Source, observed_freque
 from skgpd._sample.rate import Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 # Up to this chance of exceeding, a Gamma distribution can stand for its posterior.

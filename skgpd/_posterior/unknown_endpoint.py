@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._inference.quadrature import integrate
 from skgpd._inference.target import Target
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 from skgpd.priors._base import Prior
 from skgpd.priors._bounded_shape import ThetaPrior

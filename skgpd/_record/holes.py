@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special
 
-from skgpd._checks import warn
 from skgpd._record.calendar import count_by_hour, count_by_month, months_of, whole_days
 from skgpd._record.timeline import APART, FILL, Timeline, has_spells
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 _FALSE_ALARM = 1e-5

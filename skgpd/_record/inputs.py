@@ -7,12 +7,12 @@ from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from skgpd._checks import warn
 from skgpd._record.axis import Dated
 from skgpd._record.columns import is_instance, read_values
 from skgpd._record.dates import index_of, is_frame, split_dates
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 
 
 def count_rows(X: Any) -> int:

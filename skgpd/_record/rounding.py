@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._record.steps import Tally, coarser_era, steps_by_size, tally
 from skgpd._typing import Array, Real
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 # In cells: a threshold of 0.3 is not short of a value of 3 × 0.1.

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._record.record import Record
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 FEWEST_BY_DEFAULT = 10

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from skgpd._checks import warn
 from skgpd._record import symptoms
 from skgpd._record.axis import TimeAxis
 from skgpd._record.clusters import Peaks, find_peaks
@@ -14,6 +13,7 @@ from skgpd._record.steps import Tally, tally
 from skgpd._record.timeline import NO_DATES
 from skgpd._record.wild import find_wild
 from skgpd._typing import Array, Real
+from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning
 
 # From here on, a run joins nearly half of all independent events to the one before.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
 from skgpd import _limits
-from skgpd._checks import check_count, check_generator, check_number, check_numbers, warn
+from skgpd._checks import check_count, check_generator, check_number, check_numbers
 from skgpd._gpd import quietly
 from skgpd._limits import Limit
 from skgpd._posterior.marginal import Marginal
@@ -21,6 +21,7 @@ from skgpd._regression.passages import described
 from skgpd._regression.tails import RowTails
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 _PER_YEAR = ("return_level", "annual_quantile")

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skgpd._checks import collecting_warnings
 from skgpd._posterior.functionals import Length, Shape
 from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import JointMarginal
@@ -18,6 +17,7 @@ from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.priors._base import Prior
 
 _GROUPS = 100

@@ -14,7 +14,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
-from skgpd._checks import check_numbers, check_option, warn
+from skgpd._checks import check_numbers, check_option
 from skgpd._estimators.access import fit_columns, fit_of, request_of
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.summary import Summary
@@ -29,6 +29,7 @@ from skgpd._robustness.default_grid import default_grid
 from skgpd._robustness.quantities import QUANTITIES, Examined, examined_quantity
 from skgpd._robustness.report import no_risk_message, parameter_columns, summarise
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import ModelWarning
 
 _REMEDY = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from skgpd._checks import collecting_warnings, warn
 from skgpd._record.record import Record
 from skgpd._record.threshold import threshold_by_quantile
 from skgpd._sample.exceedances import Exceedances
+from skgpd._warnings import collecting_warnings, warn
 from skgpd.exceptions import DataWarning
 
 FEWEST = 20

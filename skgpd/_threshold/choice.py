@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from skgpd._checks import collecting_warnings, warn
 from skgpd._posterior.joint import Joint
 from skgpd._posterior.mixture import Mixture
 from skgpd._posterior.tail import Tail
@@ -15,6 +14,7 @@ from skgpd._sample.exceedances import Exceedances
 from skgpd._threshold.agreement import Agreement, measure_agreement
 from skgpd._threshold.candidates import candidates
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings, warn
 from skgpd.exceptions import ModelWarning
 
 Infer = Callable[[Exceedances], Joint]

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skgpd._checks import collecting_warnings
 from skgpd._gpd import quietly
 from skgpd._posterior.annual_tail import AnnualTail
 from skgpd._posterior.quadrature_joint import QuadratureJoint
 from skgpd._posterior.tail import Tail
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.priors._base import Prior, log_gamma_density
 from skgpd.priors._bounded_shape import ThetaPrior
 

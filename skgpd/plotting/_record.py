@@ -7,7 +7,7 @@ import numpy as np
 
 from skgpd import _limits
 from skgpd._automatic.fit import AutomaticFit
-from skgpd._checks import check_numbers, collecting_warnings
+from skgpd._checks import check_numbers
 from skgpd._estimators.access import fit_of, reread
 from skgpd._estimators.automatic import record_of_events
 from skgpd._fits.stationary import StationaryFit
@@ -15,6 +15,7 @@ from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.sample import at_risk
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 
 _FEWEST_EXCESSES = 10
 # The default thresholds begin where this many times as many values exceed, or at the median.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from skgpd._checks import check_number, check_option, collecting_warnings
+from skgpd._checks import check_number, check_option
 from skgpd._estimators.access import fit_columns, fit_record, label_of
 from skgpd._estimators.automatic import AutoGPD
 from skgpd._estimators.bayes import BayesGPD
@@ -15,6 +15,7 @@ from skgpd._fits.stationary import StationaryFit
 from skgpd._record.record import Record
 from skgpd._sample.exceedances import Exceedances
 from skgpd._typing import Array
+from skgpd._warnings import collecting_warnings
 from skgpd.plotting import _base, _fitted, _record
 
 _N_THRESHOLDS = 20

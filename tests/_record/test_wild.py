@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from skgpd import BayesGPD, GPDRegressor
-from skgpd._checks import collecting_warnings
 from skgpd._record.reading import read_record
+from skgpd._warnings import collecting_warnings
 from skgpd.exceptions import DataWarning
 from tests.samples import danish, gpd_sample, rain
 

@@ -13,9 +13,9 @@ from scipy import fft
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from skgpd._checks import warn
 from skgpd._storage import stored
 from skgpd._typing import Array
+from skgpd._warnings import warn
 from skgpd.exceptions import AccuracyWarning
 
 # Sixteen sound chains with this effective size have an R-hat of about 1.04.
