@@ -1,6 +1,7 @@
 """``fit_many`` against a SciPy fit of one series' excesses: plain, dated, and automatic."""
 
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from sklearn.base import clone
 from timing import compare, gpd_samples, scipy_fit
 
 from skgpd import AutoGPD, BayesGPD, fit_many
+from skgpd.exceptions import DataWarning
 
 N_SERIES, LENGTH, N_PEER = 5000, 3650, 40
 MODEL = BayesGPD(observations_per_year=365, return_period=100)
@@ -73,5 +75,7 @@ def workers():
 
 
 if __name__ == "__main__":
+    # Among thousands of honest series, a few have a maximum that looks like a wild reading.
+    warnings.filterwarnings("ignore", r"(?s)Of .* series, 0 failed", DataWarning)
     dated()
     workers()

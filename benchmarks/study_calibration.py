@@ -7,7 +7,7 @@ table from which the manual draws its picture.
 import itertools
 import sys
 import warnings
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,8 @@ from likelihood_intervals import bootstrap, fit_resamples, level, profile_interv
 from scipy import special
 
 from skgpd import BayesGPD, ClassicalGPD, fit_many, priors
-from skgpd._batch.vectorised import _settled, _stack
+from skgpd._batch.stacked import settle
 from skgpd._gpd import quietly
-from skgpd._inference.likelihood import ExactLikelihood
-from skgpd._inference.target import Target
 from skgpd._posterior.functionals import Shape
 from skgpd._sample.sample import Sample
 from skgpd.exceptions import DataWarning, ModelWarning
@@ -68,10 +66,9 @@ def excesses(record):
 @quietly
 def shape_quantiles(model, block):
     """Return the shape's median and interval, which `fit_many` lacks, from its batched engine."""
-    samples = _stack([Sample.collect(excesses(record)) for record in block])
-    target = Target.posterior(ExactLikelihood(samples), resolve_prior(model.prior))
+    samples = [Sample.collect(excesses(record)) for record in block]
     quantiles = np.full((len(block), 3), np.nan)
-    for rows, joint in _settled(target):
+    for rows, joint in settle(samples, resolve_prior(model.prior)):
         quantiles[rows] = joint.ppf(Shape(), PROBABILITIES[None])
     for row in np.flatnonzero(np.isnan(quantiles[:, 0])):
         quantiles[row] = model.fit(block[row]).posterior_.shape.ppf(PROBABILITIES)
@@ -219,7 +216,8 @@ def check_shortcuts(cells, n_records):
         record = next(records(*cell, 1))
         y, row = excesses(record), []
         firsts = bayes_cell(*cell, n_records)[0], classical_cell(*cell, n_records)[0][0]
-        for kind, results in zip((BayesGPD, ClassicalGPD), firsts, strict=True):
+        kinds = BayesGPD, partial(ClassicalGPD, rate_uncertainty=False)
+        for kind, results in zip(kinds, firsts, strict=True):
             table = kind(**settings(record)).fit(record).summary(COVERAGE).table
             shape, _, quantile = (list(each.values()) for each in table.values())
             row.append(np.abs((results - [shape, quantile]) / np.diff(results[:, 1:])).max())
@@ -235,6 +233,8 @@ def check_shortcuts(cells, n_records):
 
 def main(n_records=N_RECORDS):
     cells = [(shape, n) for n in SIZES for shape in SHAPES]
+    # Among so many heavy tails, a few honest maxima look like wild readings.
+    warnings.filterwarnings("ignore", r"(?s)Of .* series, 0 failed", DataWarning)
     compare_methods(cells, n_records)
     weak = [cell for cell in cells if is_weak(*cell, n_records)]
     compare_priors(weak, n_records // 2)
