@@ -84,7 +84,9 @@ def peak_bytes(work, *arguments):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("check", [metrics.backtest_quantiles, metrics.pinball_scorer()], ids=str)
+@pytest.mark.parametrize(
+    "check", [metrics.backtest_quantiles, metrics.pinball_scorer()], ids=["backtest", "pinball"]
+)
 def test_a_check_holds_no_array_of_rows_by_levels(check):
     future = gpd_sample(200_000, 0.1)
     assert peak_bytes(check, fitted(quantile=LEVELS), future) < len(future) * len(LEVELS)
