@@ -1,9 +1,9 @@
-"""Interpolation and root finding for many small problems at once.
+"""Interpolation, root finding and sums for many small problems at once, in bounded memory.
 
-SciPy has both, but its set-up for one call costs more than a whole fit.
+SciPy has the first two, but its set-up for one call costs more than a whole fit.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -17,15 +17,24 @@ _MAX_STEPS = 200
 _BLOCK = 2**16
 
 
+def blocks(n_rows: int, width: int, size: int = _BLOCK) -> Iterator[slice]:
+    """Cut rows of `width` numbers into slices of about `size`; the default fits in the cache.
+
+    scikit-learn's `gen_batches` takes as long to check its arguments as a sampler does for a step.
+    """
+    step = max(size // width, 1)
+    return (slice(start, start + step) for start in range(0, n_rows, step))
+
+
 def in_blocks(function: Callable[..., Array], arrays: Sequence[Array], n_terms: int) -> Array:
     """Apply a function that sums `n_terms` at each entry of some arrays, in little memory.
 
     It gets a block of each broadcast array as a column, and may return leading axes of its own.
     """
-    columns, size = np.broadcast_arrays(*arrays), max(_BLOCK // n_terms, 1)
+    columns = np.broadcast_arrays(*arrays)
     flat = [column.reshape(-1, 1) for column in columns]
-    starts = range(0, max(len(flat[0]), 1), size)
-    result = np.concatenate([function(*(a[i : i + size] for a in flat)) for i in starts], axis=-1)
+    parts = blocks(max(len(flat[0]), 1), n_terms)
+    result = np.concatenate([function(*(a[part] for a in flat)) for part in parts], axis=-1)
     return result.reshape(result.shape[:-1] + columns[0].shape)
 
 

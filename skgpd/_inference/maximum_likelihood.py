@@ -13,6 +13,7 @@ import numpy as np
 
 from skgpd import _gpd
 from skgpd._inference.slices import Slices, slices_of
+from skgpd._numerics import blocks
 from skgpd._sample.compression import MOST_VALUES, compress
 from skgpd._sample.sample import Sample
 from skgpd._storage import stored
@@ -61,8 +62,8 @@ class SliceLine:
 
     def map(self, function: Callable[[Slices], Array], t: Array) -> Array:
         """Return a function's rows of values, as (row, *t.shape), in blocks that fit in memory."""
-        flat, size = t.ravel(), max(_BLOCK // len(self._sample.values), 1)
-        parts = [function(self.at(flat[i : i + size])) for i in range(0, len(flat), size)]
+        flat, width = t.ravel(), len(self._sample.values)
+        parts = [function(self.at(flat[part])) for part in blocks(len(flat), width, _BLOCK)]
         return np.fmax(np.concatenate(parts, axis=-1), -np.inf).reshape(-1, *t.shape)
 
     def climb(

@@ -7,11 +7,12 @@ from scipy import sparse
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
+from skgpd._numerics import blocks
 from skgpd._record.dates import is_frame
 from skgpd._record.record import Record
 from skgpd._regression.encoding import CategoryCode, Code, DateCode, Encoding, NumberCode
 from skgpd._regression.frames import columns_of, is_categorical, read_column
-from skgpd._regression.rows import blocks, dense
+from skgpd._regression.rows import dense
 from skgpd._typing import Array
 from skgpd._warnings import warn
 from skgpd.exceptions import DataWarning, ModelWarning

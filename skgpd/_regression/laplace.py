@@ -7,8 +7,7 @@ import numpy as np
 from scipy.special import expit
 from scipy.stats import qmc
 
-from skgpd._numerics import probit
-from skgpd._regression.rows import blocks
+from skgpd._numerics import blocks, probit
 from skgpd._typing import Array
 
 _WIDEST_IN_CACHE = 64

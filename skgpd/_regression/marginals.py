@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from skgpd import _gpd
+from skgpd._numerics import blocks
 from skgpd._posterior import functionals
 from skgpd._posterior.conversions import Conversion, Shifted
 from skgpd._posterior.draws_joint import warn_if_unresolved
 from skgpd._posterior.joint import Formula
 from skgpd._posterior.marginal import Marginal, check_powers
 from skgpd._regression.draws import TailDraws
-from skgpd._regression.rows import blocks
 from skgpd._regression.tails import RowTails
 from skgpd._sample.rate import FixedRate
 from skgpd._storage import stored

@@ -12,10 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._numerics import solve_increasing
+from skgpd._numerics import blocks, solve_increasing
 from skgpd._posterior.future import FutureValue
 from skgpd._regression.draws import TailDraws
-from skgpd._regression.rows import blocks
 from skgpd._regression.tails import RowTails
 from skgpd._storage import stored
 from skgpd._typing import Array

@@ -11,10 +11,9 @@ from functools import partial
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._numerics import log_sum_exp, solve_increasing
+from skgpd._numerics import blocks, log_sum_exp, solve_increasing
 from skgpd._posterior.future import FutureValue, log_complement
 from skgpd._regression.draws import TailDraws
-from skgpd._regression.rows import blocks
 from skgpd._regression.tails import RowTails
 from skgpd._storage import stored
 from skgpd._typing import Array

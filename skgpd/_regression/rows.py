@@ -1,6 +1,5 @@
-"""The table that a regression starts from, and walking through tables in bounded memory."""
+"""The table that a regression starts from."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,17 +11,7 @@ from skgpd._record.record import Record
 from skgpd._sample.truncation import entry_levels
 from skgpd._typing import Array
 
-_BLOCK = 2**16
 _LEAST_POINT_MASS = 0.02
-
-
-def blocks(n_rows: int, width: int, size: int = _BLOCK) -> Iterator[slice]:
-    """Cut rows of `width` numbers into slices of about `size`; the default fits in the cache.
-
-    scikit-learn's `gen_batches` takes as long to check its arguments as a sampler does for a step.
-    """
-    step = max(size // width, 1)
-    return (slice(start, start + step) for start in range(0, n_rows, step))
 
 
 def evenly(count: int) -> Array:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import expit
 
+from skgpd._numerics import blocks
 from skgpd._regression.body import CoarseBody
 from skgpd._regression.draws import TailDraws
 from skgpd._regression.drift import DriftingDraws
 from skgpd._regression.rate import RateModel
-from skgpd._regression.rows import blocks, dense
+from skgpd._regression.rows import dense
 from skgpd._storage import stored
 from skgpd._typing import Array
 

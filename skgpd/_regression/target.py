@@ -13,10 +13,11 @@ import numpy as np
 from skgpd import _gpd
 from skgpd._inference.axis import ShapeAxis
 from skgpd._inference.target import excluded_error
+from skgpd._numerics import blocks
 from skgpd._regression.design import SHAPE_EFFECT
 from skgpd._regression.excesses import bounds
 from skgpd._regression.laplace import Laplace, laplace_approximation
-from skgpd._regression.rows import TrainingRows, blocks
+from skgpd._regression.rows import TrainingRows
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from sklearn.utils import gen_batches
 
 from skgpd._gpd import quietly
 from skgpd._inference.grid import Grid, Layout, ShapeRows
 from skgpd._inference.quadrature import integrate
+from skgpd._numerics import blocks
 from skgpd._posterior.existence import trace_rays
 from skgpd._posterior.grid_joint import GridJoint
 from skgpd._posterior.grid_moments import Integrand, has_second_peak, log_abs_on_rays
@@ -108,8 +108,8 @@ class SharedGrid:
 
     def moments(self, priors: Sequence[Prior]) -> list[Array | None]:
         """Return each prior's moments, or None where the grid does not give them accurately."""
-        blocks = gen_batches(len(priors), max(_NODES_AT_ONCE // self._grid.log_scale.size, 1))
-        return [moments for block in blocks for moments in self._moments(priors[block])]
+        parts = blocks(len(priors), self._grid.log_scale.size, _NODES_AT_ONCE)
+        return [moments for part in parts for moments in self._moments(priors[part])]
 
     @quietly
     def _moments(self, priors: Sequence[Prior]) -> list[Array | None]:
