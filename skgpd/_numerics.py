@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 
 import numpy as np
+from scipy.constants import golden
 from scipy.special import ndtri
 
 from skgpd._typing import Array, Real
@@ -151,3 +152,8 @@ def solve_increasing(
         # Where the function is flat the step grows fourfold, until the root is bracketed.
         step = np.copysign(np.fmin(np.abs(value) / slope, 4 * distance), -value)
     return x
+
+
+def evenly(count: int) -> Array:
+    """Return multiples of the golden ratio, any run of which covers the unit interval evenly."""
+    return (0.5 + golden * np.arange(count)) % 1

@@ -1,17 +1,14 @@
-"""How often each level short of the threshold is exceeded, as the record itself shows it."""
+"""The curve and the histograms that a ranking gives short of the threshold."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from skgpd._automatic.inflation import Inflation
 from skgpd._automatic.ranking import Ranking
+from skgpd._posterior.spliced.curve import EmpiricalCurve
 from skgpd._record.record import Record
 from skgpd._sample.body import Body
-from skgpd._sample.rate import Rate
-from skgpd._storage import stored
-from skgpd._typing import Array
 
 # Knots are evenly spaced in the root of the rank: at this step, a standard error apart.
 _ROOT_STEP = 0.5
@@ -20,76 +17,25 @@ _ROOT_STEP = 0.5
 _CUBE_ROOT_STEP, _FINER_SHARE = 2 / 3, 1 / 8
 
 
-@stored("empirical curve")
-class EmpiricalCurve(NamedTuple):
-    """The empirical survival function at knots, from the least value up to the threshold.
-
-    At each level the rate of exceedance has the same kind of posterior as at the threshold, from
-    its own count. So the results on the two sides of the threshold meet there exactly.
-
-    Attributes
-    ----------
-    excesses
-        The levels less the threshold, so that the last is 0.
-    log_ratios
-        The log of how many times as often each is exceeded as the threshold is.
-    log_counts
-        The log of the effective number of exceedances of each.
-    log_yearly_counts
-        The same for a rate a year, which truncation leaves less sure than a share of the values.
-    """
-
-    excesses: Array
-    log_ratios: Array
-    log_counts: Array
-    log_yearly_counts: Array
-
-    @classmethod
-    def below(cls, ranking: Ranking, place: int, inflation: Inflation) -> "EmpiricalCurve":
-        """Return the curve up to the threshold at a place in the ranking."""
-        first, last = math.sqrt(ranking.count), math.sqrt(ranking.expected_beyond[place])
-        count = math.ceil((first - last) / _ROOT_STEP)
-        ranks = (last + (first - last) / count * np.arange(count, -1, -1)) ** 2
-        excesses = np.minimum(ranking.level_at(ranks) - ranking.sample.values[place], 0.0)
-        excesses[-1] = 0.0
-        shares, counts = ranks / ranking.count, ranking.tally_at(ranks, ranking.beyond)
-        if ranking.greenwood is None:
-            # A lower level is never less sure than a higher one.
-            counts = np.log(np.maximum.accumulate((counts / inflation(shares))[::-1])[::-1])
-            return cls(excesses, np.log(ranks / ranks[-1]), counts, counts)
-        variances = ranking.tally_at(ranks, ranking.greenwood)
-        of_share = np.where(shares < 1, (1 - shares) / variances, counts)
-        # Seen from the threshold, a level's count has only the error that truncation adds.
-        added = variances[-1] - variances - (1 / counts[-1] - 1 / counts)
-        yearly = 1 / (1 / counts + np.maximum(added, 0.0))
-        both = np.log([of_share, yearly]) - np.log(inflation(shares))
-        return cls(excesses, np.log(ranks / ranks[-1]), *both)
-
-    def yearly(self, count: float, own: float = 1.0, unseen: float = 0.0) -> "EmpiricalCurve":
-        """Return the curve of a rate a year with an effective `count` at the threshold.
-
-        With a history, the record's own rate there is `own` times that one. The events short of the
-        threshold are a separate Poisson process, so their rates add, and their variances do.
-        `unseen` is the variance that rows truncated beyond the threshold add to every log rate.
-        """
-        ratios = np.exp(self.log_ratios)
-        variances = ratios**2 * (np.exp(-self.log_yearly_counts) + unseen)
-        variances = 1 / count + own**2 * np.maximum(variances - variances[-1], 0.0)
-        ratios = 1 + own * (ratios - 1)
-        return self._replace(log_ratios=np.log(ratios), log_counts=np.log(ratios**2 / variances))
-
-    def log_ratio_at(self, excess: Array) -> Array:
-        """Return the log ratio at excesses of at most 0."""
-        return np.interp(excess, self.excesses, self.log_ratios)
-
-    def excess_at(self, log_ratio: Array) -> Array:
-        """Invert `log_ratio_at`."""
-        return np.interp(-log_ratio, -self.log_ratios, self.excesses)
-
-    def rate_at(self, log_ratio: Array, at_threshold: Rate) -> Rate:
-        """Return the posterior of the rate at each log ratio, as a batch of rates."""
-        count = np.exp(np.interp(-log_ratio, -self.log_ratios, self.log_counts))
-        return type(at_threshold)(count, count / (at_threshold.observed * np.exp(log_ratio)))
+def curve_below(ranking: Ranking, place: int, inflation: Inflation) -> EmpiricalCurve:
+    """Return the curve up to the threshold at a place in the ranking."""
+    first, last = math.sqrt(ranking.count), math.sqrt(ranking.expected_beyond[place])
+    count = math.ceil((first - last) / _ROOT_STEP)
+    ranks = (last + (first - last) / count * np.arange(count, -1, -1)) ** 2
+    excesses = np.minimum(ranking.level_at(ranks) - ranking.sample.values[place], 0.0)
+    excesses[-1] = 0.0
+    shares, counts = ranks / ranking.count, ranking.tally_at(ranks, ranking.beyond)
+    if ranking.greenwood is None:
+        # A lower level is never less sure than a higher one.
+        counts = np.log(np.maximum.accumulate((counts / inflation(shares))[::-1])[::-1])
+        return EmpiricalCurve(excesses, np.log(ranks / ranks[-1]), counts, counts)
+    variances = ranking.tally_at(ranks, ranking.greenwood)
+    of_share = np.where(shares < 1, (1 - shares) / variances, counts)
+    # Seen from the threshold, a level's count has only the error that truncation adds.
+    added = variances[-1] - variances - (1 / counts[-1] - 1 / counts)
+    yearly = 1 / (1 / counts + np.maximum(added, 0.0))
+    both = np.log([of_share, yearly]) - np.log(inflation(shares))
+    return EmpiricalCurve(excesses, np.log(ranks / ranks[-1]), *both)
 
 
 def _refined(shared: Body, ranking: Ranking, place: int, reach: float) -> Body:

@@ -67,6 +67,12 @@ class Events(NamedTuple):
     n_years: float = math.inf
     least_inflation: float = 1.0
 
+    @property
+    def inflation_of_rate(self) -> Inflation:
+        """The inflation of how often they come."""
+        factors = np.maximum(self.inflation.factors, self.least_inflation)
+        return self.inflation._replace(factors=factors)
+
     def _between(self, of_peaks: float, rate: float) -> float:
         of_maxima = min(rate * self.n_years, of_peaks)
         return of_maxima * (of_peaks / of_maxima) ** self.peak_weight
@@ -87,7 +93,7 @@ def events_in(record: Record, dependence: Dependence, *, by_years: bool) -> Even
     peaks, rows = peaks_of(record, dependence.window)
     blocks = rows.searchsorted(dependence.blocks)
     plain = Events(peaks, inflation_of_peaks(peaks, blocks, dependence.is_volatile), peaks)
-    is_whole = record.truncated_at is None and not record.has_frequencies
+    is_whole = record.truncated_at is None and not record.has_frequencies and record.has_even_years
     years = own_years(record) if by_years and is_whole and record.per_year else None
     if years is None or len(years.starts) < _FEWEST_YEARS:
         return plain
@@ -106,7 +112,7 @@ def _season_length(peaks: Array, rows: Array, year: Array, years: OwnYears) -> f
 
 def _peak_weight(peaks: Array, rows: Array, years: OwnYears, inflation: float) -> float:
     """Return α, which is low only if the peaks' error is both beyond chance and large."""
-    year, shares = years.of(rows), years.shares
+    year, shares = years.of(rows), years.all_shares
     found = Occupancy.of(peaks, year, shares)
     by_chance = np.interp(abs(found.score), _SCORES, (1.0, 0.0))
     harmless = np.interp(abs(found.log_ratio(shares.sum())), _LOG_RATIOS, (1.0, 0.0))
@@ -117,8 +123,9 @@ def _peak_weight(peaks: Array, rows: Array, years: OwnYears, inflation: float) -
 
 def _weights(values: Array, own: Array, years: OwnYears, weight: float) -> Array:
     """Return how often each event counts, given its `own` weight where S is 1."""
-    order, shares = years.maxima.argsort(), years.shares
-    short = np.append(0.0, shares[order].cumsum() / shares.sum())
+    order = years.maxima.argsort()
+    short = np.append(years.quiet.sum(), years.shares[order]).cumsum()
+    short /= short[-1]
     short = short[years.maxima[order].searchsorted(values, side="right")]
     # Short of every year's maximum, only the peaks can tell how often a level is exceeded.
     return np.where(short > 0, own / (weight + (1 - weight) * short), 1.0)
@@ -141,7 +148,7 @@ def _weighted(plain: Events, record: Record, rows: Array, years: OwnYears, weigh
     per_year = (record.per_year or 0.0) * total / record.count
     events = replace(events, weights=weights, per_year=per_year, censored=censored)
 
-    from_top, n_years = weights[events.values.argsort()[::-1]], float(years.shares.sum())
+    from_top, n_years = weights[events.values.argsort()[::-1]], float(years.all_shares.sum())
     ranks = from_top.cumsum()
     # Kish's factor: the variance of a weighted count, over its mean.
     unequal = np.maximum(np.interp(n_years * _RATES, ranks, (from_top**2).cumsum() / ranks), 1.0)

@@ -8,11 +8,9 @@ import numpy as np
 
 from skgpd._automatic.events import events_in
 from skgpd._automatic.inflation import inflation_of_values
-from skgpd._automatic.marginals import spliced_marginal
 from skgpd._automatic.penultimate import local_shapes
 from skgpd._automatic.reduction import TailModel, largest_excesses, tail_of_events, tail_of_values
 from skgpd._automatic.tail import SplicedTail
-from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import Gathering
 from skgpd._fits.bootstrap.excess_distance import excess_distances
 from skgpd._fits.interface import Request
@@ -26,8 +24,10 @@ from skgpd._posterior.predictive.future import FutureValue, maximum_of
 from skgpd._posterior.quantities.marginal import Marginal
 from skgpd._posterior.quantities.posterior import Posterior
 from skgpd._posterior.quantities.quantity import interval_probabilities
+from skgpd._posterior.spliced.marginals import is_short, spliced_marginal
 from skgpd._record.cluster_rule import ClusterRule
 from skgpd._record.record import Record
+from skgpd._sample.dispersion import dispersion_of
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.history import read_history
 from skgpd._sample.sample import Sample
@@ -77,7 +77,8 @@ class AutomaticPosterior(Posterior):
 
     def _marginal(self, name: str, *arguments: Array) -> Marginal:
         tail = self._values if _is_of_values(self._sums_values, name, *arguments) else self._events
-        return spliced_marginal(tail.check(), getattr(tail, name)(*arguments))
+        formula = getattr(tail.check(), name)(*arguments)
+        return spliced_marginal(tail.joint, tail.curve_for, formula, is_short(formula))
 
 
 @stored("automatic predictive")
@@ -146,11 +147,18 @@ class AutomaticFit(StationaryFit):
         dependence, is_automatic = find_dependence(record, rule), rule == ClusterRule()
         decisions = {"rounding": _rounding(record), "dependence": str(dependence)}
         fit = partial(cls, decisions=decisions, resolution=record.resolution)
+        # That of a series is needed only for the distribution of a sum.
+        if model.is_predictive or not record.is_series:
+            model = model._replace(dispersion=dispersion_of(record))
         if dependence.window is None:
             return fit(tail=tail_of_values(record, inflation_of_values(record, dependence), model))
 
         events = events_in(record, dependence, by_years=is_automatic)
-        tail, of_values, plain = tail_of_events(events, model), None, None
+        dispersion = (
+            None if is_automatic else dispersion_of(record, peak_rows(record, dependence.window))
+        )
+        tail = tail_of_events(events, model._replace(dispersion=dispersion))
+        of_values = plain = None
         threshold = tail.exceedances.threshold
         n_values = record.count_beyond(threshold)
         share = min(events.record.count_beyond(threshold) / n_values, 1.0) if n_values else 1.0
@@ -161,7 +169,8 @@ class AutomaticFit(StationaryFit):
                 of_values = tail_of_values(record, inflation, for_values, beside_events=True)
         if events.peak_weight < 1:
             decisions["years"] = _WEIGHTED.format(1 - events.peak_weight)
-            plain = largest_excesses(events.peaks, model.prior) if model.is_predictive else None
+            is_tested = model.is_predictive and model.bound is None
+            plain = largest_excesses(events.peaks, model.prior) if is_tested else None
         return fit(
             tail=tail,
             of_values=of_values,
@@ -188,14 +197,10 @@ class AutomaticFit(StationaryFit):
         """About one over the mean size of a cluster."""
         return self.peak_share
 
-    @property
-    def posterior(self) -> Posterior:
-        """The posterior of each quantity of the tail."""
+    def _posterior(self) -> Posterior:
         return AutomaticPosterior(self.tail, self._values, self.sums_values)
 
-    @property
-    def predictive(self) -> Predictive:
-        """The distribution of one new observation."""
+    def _predictive(self) -> Predictive:
         return AutomaticPredictive(self.tail, self._values)
 
     @property
@@ -209,16 +214,6 @@ class AutomaticFit(StationaryFit):
         raise AttributeError(
             "AutoGPD has no log_evidence_, because its threshold and a part of its prior come from "
             "the data. Compare fits by their cross-validated score instead."
-        )
-
-    def check_levels(self, levels: Array) -> Finding | None:
-        if not self.tail.falls_under_zero(levels):
-            return None
-        return finding(
-            "negative_level",
-            f"Every value is positive, but a predicted level is {np.min(levels):.4g}. If the "
-            "variable cannot be negative, as a flow cannot, fit its logarithm and take the "
-            "exponential of the levels.",
         )
 
     def frequencies(self, request: Request) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -133,6 +134,17 @@ def _unrounded(record: Record, are_repeats: bool) -> Sample:
     return Sample.from_sorted(values[order], weights[order], censored, None)
 
 
+def _with_level(sample: Sample, level: float) -> Sample:
+    """Return exact values with one more, which has no weight."""
+    at = sample.values.searchsorted(level, side="right")
+    added = {"values": level, "weights": 0.0, "censored": 0.0, "entry": level}
+    columns = {name: getattr(sample, name) for name in added}
+    longer: Any = {
+        k: np.insert(each, at, added[k]) for k, each in columns.items() if each is not None
+    }
+    return replace(sample, **longer)
+
+
 class Ranking:
     """The empirical tail of a record. Arrays run over its distinct values, from the least.
 
@@ -150,9 +162,13 @@ class Ranking:
         The variance of the log of that, if the values are truncated; else None.
     """
 
-    def __init__(self, record: Record, *, are_repeats: bool = True):
-        """Rank the values; a rounded one is spread over its cell only if weights `are_repeats`."""
-        self.sample = sample = _unrounded(record, are_repeats)
+    def __init__(self, record: Record, *, are_repeats: bool = True, level: float | None = None):
+        """Rank the values, and any `level` among them.
+
+        A rounded value is spread over its cell only if weights `are_repeats`.
+        """
+        sample = _unrounded(record, are_repeats)
+        self.sample = sample = sample if level is None else _with_level(sample, level)
         reaching = at_risk(sample.weights)
         self.count = float(reaching[0])
         self.beyond = self.seen_beyond = self.expected_beyond = np.append(reaching[1:], 0.0)

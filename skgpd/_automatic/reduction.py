@@ -1,23 +1,24 @@
 """From a record to a high threshold, a prior from the values short of it, and their curve."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-import numpy as np
-
-from skgpd._automatic.curve import EmpiricalCurve, bodies_below
+from skgpd._automatic.curve import bodies_below, curve_below
 from skgpd._automatic.events import Events
 from skgpd._automatic.inflation import Inflation
 from skgpd._automatic.penultimate import ScaleBins
 from skgpd._automatic.prior import BorrowingPrior
 from skgpd._automatic.ranking import Ranking, exact_truncated
-from skgpd._automatic.tail import SplicedTail
+from skgpd._automatic.tail import ReachedTail, SplicedTail
 from skgpd._gpd import quietly
+from skgpd._inference.point_estimates import Estimate
 from skgpd._posterior.joints.base import Joint
 from skgpd._posterior.joints.exponential import ExponentialJoint
+from skgpd._posterior.joints.point import PointJoint
 from skgpd._posterior.joints.quadrature import QuadratureJoint
 from skgpd._record.record import Record
 from skgpd._sample.body import NO_BODY, Body
+from skgpd._sample.dispersion import Dispersion
 from skgpd._sample.exceedances import Exceedances, share_followed
 from skgpd._sample.history import events_of, read_history, with_history
 from skgpd._sample.sample import Sample
@@ -34,11 +35,16 @@ _FEWEST_WEIGHTED = 16
 
 
 class TailModel(NamedTuple):
-    """What is fitted with a record. Without `is_predictive`, nothing but posteriors is."""
+    """What is fitted with a record. Without `is_predictive`, nothing but posteriors is.
+
+    With a `bound`, that is the threshold, and only the rate of what lies beyond it matters.
+    """
 
     prior: Prior
     history: Any = None
     is_predictive: bool = True
+    bound: float | None = None
+    dispersion: Dispersion | None = None
 
 
 def _fewest(prior: Prior) -> int:
@@ -109,6 +115,7 @@ def _exceedances(
         followed=share_followed(record, threshold),
         is_series=record.is_series and chance is None,
         ground_up=chance,
+        dispersion=model.dispersion,
     ), scored
 
 
@@ -134,7 +141,9 @@ def tail_of_values(
     record: Record, inflation: Inflation, model: TailModel, *, beside_events: bool = False
 ) -> SplicedTail:
     """Return the tail of all the values of a record, with an uncertain rate."""
-    ranking = Ranking(record)
+    ranking = Ranking(record, level=model.bound)
+    if model.bound is not None:
+        return _up_to_bound(record, ranking, inflation, model, record.is_series)
     # Values that come in runs need a lower threshold, to hold as many separate events.
     run = float(inflation(min(3 * _FITTED / ranking.count, 0.5)))
     place = _place(ranking, model.prior, _FITTED * run)
@@ -149,11 +158,28 @@ def tail_of_values(
 
 def tail_of_events(events: Events, model: TailModel) -> SplicedTail:
     """Return the same for its events."""
-    ranking = Ranking(events.record, are_repeats=events.peak_weight == 1)
-    place = _place(ranking, model.prior, events.n_fitted(_FITTED))
-    tail = _spliced(events.record, ranking, place, events.inflation, model, events)
+    ranking = Ranking(events.record, are_repeats=events.peak_weight == 1, level=model.bound)
+    if model.bound is None:
+        place = _place(ranking, model.prior, events.n_fitted(_FITTED))
+        tail = _spliced(events.record, ranking, place, events.inflation, model, events)
+    else:
+        tail = _up_to_bound(events.record, ranking, events.inflation_of_rate, model, False)
     # Every period that the peaks reach is served, if only by the least of the events.
     return replace(tail, reach=max(events.peaks.count / ranking.count, 1.0))
+
+
+def _up_to_bound(
+    record: Record, ranking: Ranking, inflation: Inflation, model: TailModel, is_series: bool
+) -> ReachedTail:
+    """Return the curve up to the bound. Any tail will do beyond it, as results stop there."""
+    place = int(ranking.sample.values.searchsorted(cast(float, model.bound), side="right")) - 1
+    exceedances, scored = _exceedances(record, ranking, place, model)
+    exceedances = replace(exceedances, is_series=is_series and exceedances.is_series)
+    joint = PointJoint(Estimate(0.0, float(exceedances.excesses.values[-1])))
+    bins = ScaleBins.below(ranking, place, inflation, ranking.expected_beyond[place])
+    factor = float(inflation(ranking.expected_beyond[place] / ranking.count))
+    curve = curve_below(ranking, place, inflation)
+    return ReachedTail(exceedances, joint, True, curve, bins, factor, 1.0, scored)
 
 
 def _spliced(
@@ -181,9 +207,7 @@ def _spliced(
         divisor = min(factor, exceedances.count / _FEWEST_WEIGHTED)
     joint = _joint(with_history(_tempered(exceedances, divisor, prior), history), bins, prior)
     if events is not None:
-        inflation = inflation._replace(
-            factors=np.maximum(inflation.factors, events.least_inflation)
-        )
+        inflation = events.inflation_of_rate
         factor = max(factor, events.least_inflation)
-    curve = EmpiricalCurve.below(ranking, place, inflation)
+    curve = curve_below(ranking, place, inflation)
     return SplicedTail(exceedances, joint, True, curve, bins, factor, max(0.5, share), scored)

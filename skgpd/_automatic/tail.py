@@ -7,7 +7,6 @@ from typing import Self, cast
 
 import numpy as np
 
-from skgpd._automatic.curve import EmpiricalCurve
 from skgpd._automatic.penultimate import ScaleBins
 from skgpd._automatic.prior import BorrowingPrior
 from skgpd._findings.reporting import report
@@ -16,6 +15,7 @@ from skgpd._posterior.formulas.formula import Formula
 from skgpd._posterior.formulas.functionals import Level
 from skgpd._posterior.joints.base import Joint
 from skgpd._posterior.joints.quadrature import QuadratureJoint, check_inside_bounds
+from skgpd._posterior.spliced.curve import EmpiricalCurve
 from skgpd._posterior.tail import Tail, round_up
 from skgpd._sample.body import Body
 from skgpd._sample.exposure import Exposure
@@ -81,11 +81,6 @@ class SplicedTail(Tail):
         """Whether the values short of the threshold have a say in the tail beyond it."""
         return self.bins.n_bins > 0 and isinstance(self.joint, QuadratureJoint)
 
-    def falls_under_zero(self, levels: Array) -> bool:
-        """Return whether any level is negative, in the lower tail of values that are positive."""
-        least = self.threshold - self.exceedances.excesses.values[-1]
-        return bool(self.exceedances.direction < 0 < least and np.min(levels) < 0)
-
     def as_scored(self) -> Self:
         """Return the tail that scores judge."""
         exceedances = replace(self.exceedances, body=self.scored_body)
@@ -143,7 +138,9 @@ class SplicedTail(Tail):
         """Return the curve that carries one of the tail's two rates short of the threshold."""
         if rate is not self.per_observation:
             is_plain = rate.varying is None and self.exceedances.ground_up is None
-            return self.curve if is_plain else self._yearly_curve
+            if not is_plain:
+                return self._yearly_curve
+            return self.curve.widened(self.inflation * self.variance_of_years)
         if rate.varying is None:
             return self.curve
         # A history makes this a Poisson rate too, but a share of the values is surer than that.
@@ -195,3 +192,16 @@ class SplicedTail(Tail):
 
     def _excess(self, name: str, value: Array) -> Array:
         return self._in_data_units.invert(value).reshape(1, -1)
+
+
+@stored("reached tail")
+@dataclass(frozen=True)
+class ReachedTail(SplicedTail):
+    """The curve of a record up to a bound that it reaches, which is the threshold."""
+
+    @cached_property
+    def per_year(self) -> Rate:
+        """The number of events at the bound in a year; with one value a year, its chance."""
+        if self.trials_per_year == 1:
+            return self.per_observation
+        return self._deflated(self._plain.per_year)

@@ -16,7 +16,9 @@ from skgpd._batch.results import blank_results, failure, verdict
 from skgpd._batch.route import fit_together
 from skgpd._batch.tables import SeriesArray
 from skgpd._estimators.access import fit_of, request_of
-from skgpd._findings.reporting import Gathering
+from skgpd._estimators.summary import level_label
+from skgpd._findings.finding import finding
+from skgpd._findings.reporting import Gathering, report
 from skgpd._typing import Array
 
 # Larger chunks are no faster to fit, and their messages to the workers need fresh memory each time.
@@ -28,14 +30,41 @@ _MOST_COPIED = 2**24
 _WORKING_BYTES = 30_000_000
 
 
+def _levels(model: Any, coverage: float) -> Array:
+    """Return the predictions and the two ends of their intervals."""
+    prediction = model.predict()[0]
+    if not fit_of(model).interval_kind:
+        return np.array([prediction, np.nan * prediction, np.nan * prediction])
+    return np.array([prediction, *model.predict_interval(coverage=coverage)[0].T])
+
+
+def _levels_that_exist(model: Any, coverage: float) -> Array:
+    """Return the same, with NaN and a finding for each that cannot be given, unless none can."""
+    name, levels, _ = request_of(model)
+    try:
+        return _levels(model, coverage)
+    except ValueError as error:
+        if levels.size == 1:
+            raise
+        first = error
+    results = np.full((3, levels.size), np.nan)
+    parameter = "quantile" if name == "quantile" else "return_period"
+    for column, level in enumerate(levels):
+        try:
+            results[:, column] = _levels(model.set_params(**{parameter: level}), coverage)
+        except ValueError as error:
+            report(finding("no_level", f"No {level_label(name, level)}: {error}"))
+    if np.isnan(results).all():
+        raise first
+    return results
+
+
 def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row: int) -> None:
     """Write one series' results, or else the reason why it has none."""
     try:
         with Gathering() as findings:
             model = copy.deepcopy(estimator).fit(series)
-            prediction, lower, upper = model.predict()[0], np.nan, np.nan
-            if fit_of(model).interval_kind:
-                lower, upper = model.predict_interval(coverage=coverage)[0].T
+            prediction, lower, upper = _levels_that_exist(model, coverage)
             fitted = model.shape_, model.scale_, model.threshold_, model.n_exceedances_
     except Exception as error:  # Whatever one series does, the others must still be fitted.
         results["status"][row], results["cause"][row] = failure(error)

@@ -15,7 +15,7 @@ from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._findings.finding import finding
 from skgpd._findings.reporting import report
 from skgpd._reading.axis import TimeAxis
-from skgpd._reading.columns import as_array, is_instance
+from skgpd._reading.columns import as_array, in_memory, is_instance
 from skgpd._typing import Array
 
 
@@ -41,8 +41,8 @@ def fit_many(
 ) -> Any:
     """Fit one estimator to each of many series, and return the predictions with their intervals.
 
-    A series that cannot be fitted gets NaN and a reason, and does not stop the others. One warning
-    sums up all the failures and warnings.
+    A series that cannot be fitted gets NaN and a reason, and does not stop the others. So does one
+    level that a series cannot give. One warning sums up all the failures and warnings.
 
     Parameters
     ----------
@@ -92,7 +92,7 @@ def fit_many(
     model = _checked_clone(estimator)
     check_number("coverage", coverage, 0, 1)
     check_flag("progress", progress)
-    request = request_of(model)
+    request, data = request_of(model), in_memory(data)
 
     def fit(series: Any) -> Array:
         results = fit_in_parallel(model, series, coverage, n_jobs, progress)

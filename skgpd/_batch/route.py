@@ -44,7 +44,7 @@ def fit_together(estimator: Any, series: Any, coverage: float) -> Iterator[tuple
 
     def marginals_of(fit: StationaryFit) -> tuple[Marginal, ...]:
         check_fit(estimator, fit)
-        marginal = fit.posterior._marginal
+        marginal = fit.posterior._reported
         return marginal(name, levels), marginal("shape"), marginal("scale")
 
     fits = for_each(reduce, {row: series[row] for row in range(len(series))})
@@ -61,7 +61,8 @@ def fit_together(estimator: Any, series: Any, coverage: float) -> Iterator[tuple
     for row in ends.keys() & shapes.keys() & scales.keys():
         fit, parameters = fits[row], (shapes[row].item(), scales[row].item())
         with Gathering(findings[row]):
-            report(fit.check_levels(ends[row][0]))
+            likely = fit.posterior._likely_bound(name)
+            report(likely and likely.check(ends[row]))
         counted = fit.tail.threshold, fit.exceedances.excesses.count
         results = ends[row].reshape(3, *levels.shape)
         yield row, (*results, *parameters, *counted, *verdict(findings[row]))

@@ -9,7 +9,7 @@ from sklearn.utils import Bunch, gen_batches
 
 from skgpd._batch.results import FIELDS, LEVEL_FIELDS
 from skgpd._reading.axis import Dated, TimeAxis, read_axis
-from skgpd._reading.columns import as_array, is_instance
+from skgpd._reading.columns import as_array, in_memory, is_instance
 from skgpd._reading.dates import is_frame, read_times, split_dates
 from skgpd._record.calendar import UnreadableDatesError
 from skgpd._typing import Array
@@ -74,6 +74,11 @@ def _without_dates(frame: Any) -> Any:
 
 def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
     axis, frame = read_axis(frame), _without_dates(frame)
+    if not frame.shape[1]:
+        raise ValueError(
+            "data has no column of values, so there is no series to fit. If it came from a file, "
+            "check the separator."
+        )
     if is_instance(frame, "polars", "DataFrame"):
         series: Any = [Dated(column.to_numpy(), axis) for column in frame]
         return series, lambda results: _by_key(frame.columns, results)
@@ -87,6 +92,7 @@ def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
 
 def _on_shared_axis(series: Sequence[Any]) -> Sequence[Any]:
     """Return the series; if they are pandas' and have one index, with that read only once."""
+    series = [in_memory(each) for each in series]
     are_pandas = series and all(is_instance(each, "pandas", "Series") for each in series)
     if not (are_pandas and all(each.index.equals(series[0].index) for each in series)):
         return series

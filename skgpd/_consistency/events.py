@@ -19,6 +19,8 @@ _LARGE_SHARE, _FEWEST_LARGE = 0.1, 50
 # If size and count go opposite ways, the large events must change by this many standard errors,
 # which is beyond chance by itself.
 _OPPOSED = 4
+# The last year's rows may differ from the average year's by this share without harm.
+_SLIGHT_CHANGE = 0.1
 # The square root of a Poisson count has this variance, whatever its mean.
 _ROOT_VARIANCE = 0.25
 
@@ -31,6 +33,11 @@ class _Events(NamedTuple):
     weights: Array
     groups: Array | None
 
+    @property
+    def repeats(self) -> float:
+        """The factor on the variance of a count, as a row that stands for several is one draw."""
+        return float(self.weights @ self.weights / self.weights.sum())
+
 
 class _Trend(NamedTuple):
     p_value: float
@@ -38,24 +45,39 @@ class _Trend(NamedTuple):
     slope: float
 
 
-def _counts(events: _Events, starts: Array) -> Yearly:
-    """Return the square root of each year's rate of events, weighted by the time observed."""
+def _events_of(record: Record) -> _Events:
+    assert record.timeline is not None
+    weights = np.ones(len(record.values)) if record.weights is None else record.weights
+    return _Events(*np.divmod(record.timeline.months, 12), weights, record.groups)
+
+
+def _counts(events: _Events, record: Record) -> Yearly:
+    """Return the square root of each year's rate of events, weighted by its exposure."""
     season = np.bincount(events.months, events.weights, 12) / events.weights.sum()
     before, parts = season.cumsum() - season, []
-    for group, rows in enumerate(np.split(np.arange(len(events.years)), starts[1:])):
+    for group, rows in enumerate(np.split(np.arange(len(events.years)), record.group_starts[1:])):
         years, months = events.years[rows], events.months[rows]
         counts = np.bincount(years - years.min(), events.weights[rows])
         # The first and the last year count for the share of the season that they cover.
         shares = np.ones(len(counts))
         shares[-1] = (before + season)[months[years == years.max()].max()]
         shares[0] -= before[months[years == years.min()].min()]
+        if record.exposure is not None and len(record.exposure.volumes) > 1:
+            numbers = 1970.0 + years.min() + np.arange(len(counts))
+            shares *= record.exposure.between(numbers, numbers + 1)
         run = (counts > 0).cumsum()
         due = (np.bincount(run)[run] - 1) * len(rows) / len(counts)
-        (kept,) = ((counts > 0) | (due <= _MOST_MISSED)).nonzero()
-        roots = np.sqrt(counts / shares)[kept]
+        (kept,) = (((counts > 0) | (due <= _MOST_MISSED)) & (shares > 0)).nonzero()
+        roots = np.sqrt(counts[kept] / shares[kept])
         parts.append((kept + years.min(), roots, shares[kept], np.full(len(kept), group)))
     years, roots, shares, groups = map(np.concatenate, zip(*parts, strict=True))
     return by_year(years, roots, shares, None if events.groups is None else groups)
+
+
+def _is_long_enough(events: _Events, starts: Array) -> bool:
+    spans = np.maximum.reduceat(events.years, starts) - np.minimum.reduceat(events.years, starts)
+    n_years = min(spans.max() + 1, len(np.unique(events.years)))
+    return len(events.years) >= _FEWEST_EVENTS and n_years >= _FEWEST_YEARS
 
 
 def _change_in_size(record: Record, events: _Events) -> str:
@@ -87,28 +109,51 @@ def _change_of_large(record: Record, events: _Events, counts: Yearly) -> float:
     count = len(record.values)
     n_large = min(max(int(_LARGE_SHARE * count), _FEWEST_LARGE), count // 2)
     weights = events.weights * (record.values >= record.ordered[-n_large])
-    large = np.bincount(counts.years.searchsorted(events.years), weights, len(counts.years))
+    places = counts.years.searchsorted(events.years).clip(max=len(counts.years) - 1)
+    large = np.bincount(places, weights, len(counts.years))
     slope = fit_line(counts._replace(values=large / counts.weights))[0]
     error = math.sqrt(weights @ weights) / counts.weights.sum()
     return float(slope * np.ptp(counts.years) / 2 / error)
 
 
+def _count_remedy(record: Record) -> str:
+    if not record.has_even_years:
+        return "That is at the last year's volume in exposure. Fit only the recent years"
+    return (
+        "If the amount at risk changed, give each year's volume as exposure. Fit only the recent "
+        "years if it did not"
+    )
+
+
+def check_rows_a_year(record: Record) -> Finding | None:
+    """Find whether the last years of a list hold more rows, or fewer, than a regression counts."""
+    is_counted = record.exposure is not None or bool(record.dates and record.per_year)
+    if not (is_counted and record.is_dated) or record.is_series:
+        return None
+    if not _is_long_enough(events := _events_of(record), record.group_starts):
+        return None
+    counts = _counts(events, record)
+    slope, p_value = slope_test(counts, events.repeats * _ROOT_VARIANCE)
+    mean_root = math.sqrt(events.weights.sum() / counts.weights.sum())
+    return finding(
+        "trend_in_count",
+        f"The record has a trend over its {len(counts.years):,} years: "
+        f"{_change_in_count(events, counts)}. Features do not change how many rows a year holds, "
+        f"so results per year {'under' if slope > 0 else 'over'}state the risk in the last ones. "
+        f"{_count_remedy(record)}.",
+        size=abs(slope) * np.ptp(counts.years) / mean_root / _SLIGHT_CHANGE,
+        p_value=2 * p_value,
+    )
+
+
 def trend_of_events(record: Record) -> tuple[str, Finding | None]:
     """Return the summary's line, which is empty if the record cannot tell, and any finding."""
-    assert record.timeline is not None
-    weights = np.ones(len(record.values)) if record.weights is None else record.weights
-    events = _Events(*np.divmod(record.timeline.months, 12), weights, record.groups)
-    starts = record.group_starts
-    spans = np.maximum.reduceat(events.years, starts) - np.minimum.reduceat(events.years, starts)
-    if len(weights) < _FEWEST_EVENTS or spans.max() + 1 < _FEWEST_YEARS:
+    if not _is_long_enough(events := _events_of(record), record.group_starts):
         return "", None
     # The efficient score for the scale of a generalized Pareto distribution of shape 1/2.
     scores = -np.sqrt(1 - mid_ranks(record.values))
-    sizes = by_year(events.years, scores, weights, events.groups)
-    if len(sizes.years) < _FEWEST_YEARS:
-        return "", None
-    # A row that stands for several events is as noisy as one.
-    counts, repeats = _counts(events, starts), float(weights @ weights / weights.sum())
+    sizes = by_year(events.years, scores, events.weights, events.groups)
+    counts, repeats = _counts(events, record), events.repeats
     tests = {
         "trend_in_size": slope_test(sizes, repeats * float(scores.var())),
         "trend_in_count": slope_test(counts, repeats * _ROOT_VARIANCE),
@@ -131,7 +176,7 @@ def trend_of_events(record: Record) -> tuple[str, Finding | None]:
         else _change_in_count(events, counts)
         for each in trends
     )
-    (p_value, code, _), remedy = trends[0], "Fit only the recent years"
+    (p_value, code, _), remedy = trends[0], _count_remedy(record)
     if code == "trend_in_size":
         remedy = (
             "Index amounts of money for inflation, use GPDRegressor with the date as a feature, or "

@@ -75,9 +75,12 @@ def _wide_gaps(maxima: RankedMaxima, scale: float) -> tuple[list[int], list[int]
         return [], []
     widths = np.where(gaps > _NARROWEST * scale, widths / scale, 0.0)
     (low,) = np.nonzero((widths > _LOW_GAP) & (counts <= _MOST_LOW * n_years))
-    (high,) = np.nonzero((widths > _HIGH_GAP) & (counts >= (1 - _MOST_HIGH) * n_years))
-    # A censored year may lie in any of the high gaps.
-    return low[::-1].tolist(), [] if len(maxima.censored) else high.tolist()
+    (high,) = np.nonzero((widths > _HIGH_GAP) & (counts >= maxima.up_to[-1] - _MOST_HIGH * n_years))
+    # A censored year may lie in any of the high gaps, unless it is one of a few mild part years.
+    if len(maxima.censored):
+        is_clear = maxima.upper[high] > maxima.censored.max()
+        high = high[is_clear & (len(maxima.censored) <= _MOST_HIGH * n_years)]
+    return low[::-1].tolist(), high.tolist()
 
 
 def _multiplicity(distinct: Array, n_years: float) -> float:
@@ -174,7 +177,7 @@ def _check_high(tail: AnnualTail, refit: Refit, gap: int) -> Finding | None:
     """Find whether the years over a gap are too large for the others' distribution."""
     maxima, direction = tail.ranked_maxima, tail.exceedances.direction
     cap, value = (maxima.lower[gap] + maxima.upper[gap]) / 2, maxima.lower[gap + 1]
-    other, count = refit(-math.inf, cap), maxima.n_years - maxima.up_to[gap]
+    other, count = refit(-math.inf, cap), maxima.up_to[-1] - maxima.up_to[gap]
     chance = _chance_over(other, value, maxima.upper[gap], count)
     chance *= _multiplicity(maxima.lower[gap + 1 :], maxima.n_years)
     if not matters("high_outliers", p_value=chance):

@@ -22,12 +22,11 @@ def check_stationarity(record: Record, are_maxima: bool, features: Any = None) -
     features
         The X that came with y.
     """
-    has_time = are_maxima or record.per_year is not None
-    if not (has_time or features is not None) or (alike := comparable(record)) is None:
-        return ""
-    if features is not None:
+    if features is not None and (alike := comparable(record)) is not None:
         report(check_features(alike, features))
-    if not has_time:
+    if record.dates or record.exposure is not None:  # The user has not said how to count years.
+        record = record.dated_part
+    if not (are_maxima or record.per_year is not None) or (alike := comparable(record)) is None:
         return ""
     is_whole = record.truncated_at is None
     if record.is_dated and not are_maxima and not (record.is_series and is_whole):

@@ -26,12 +26,12 @@ def check_years(record: Record, places: Array) -> Finding | None:
     """Find whether the events in those places are far from falling among the years at random."""
     timeline = record.timeline
     assert timeline is not None
-    is_whole = record.truncated_at is None and not record.has_frequencies
+    is_whole = record.truncated_at is None and not record.has_frequencies and record.has_even_years
     if not (is_whole and record.per_year and len(places)) or (years := own_years(record)) is None:
         return None
     if record.is_dated and not math.isclose(timeline.per_year or 0, record.per_year, rel_tol=0.1):
         return None  # The dates' years are not those that the fit counts.
-    shares = years.shares
+    shares = years.all_shares
     if record.is_dated and not record.is_series:
         # A year without events was observed too.
         shares = np.ones(max(round(record.count / record.per_year), len(shares)))

@@ -70,7 +70,7 @@ def reducer(model: StationaryEstimator, only: str) -> Callable[[Any], Stationary
 
     def reduce(series: Any) -> StationaryFit:
         record = blank._read_record(series, None)
-        fit = blank._reduce(record, only)
+        fit = blank._reduce_whole(record, only)
         blank._check_record(fit, record)
         return fit
 
@@ -79,7 +79,7 @@ def reducer(model: StationaryEstimator, only: str) -> Callable[[Any], Stationary
 
 def check_fit(model: StationaryEstimator, fit: StationaryFit) -> None:
     """Take the step after `reducer`'s: integrate the fit if need be, and report its faults."""
-    model._check_fit(fit)
+    model._check_whole(fit)
 
 
 def check_parameters(model: StationaryEstimator) -> None:

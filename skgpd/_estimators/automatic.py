@@ -107,6 +107,8 @@ class AutoGPD(PosteriorMixin, StationaryEstimator):
         estimate: str = "median",
         rate_uncertainty: bool = True,
         history: Any = None,
+        exposure: Any = None,
+        bound: float | None = None,
     ):
         self.prior = prior
         store_shared_parameters(self, locals())

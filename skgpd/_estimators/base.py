@@ -15,7 +15,7 @@ from skgpd._estimators.scoring import KnownLimits, ScoredRows, log_scores, mean_
 from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import Keeping, report
 from skgpd._fits.interface import Fit, Request
-from skgpd._reading.columns import read_censored, read_truncation
+from skgpd._reading.columns import in_memory, read_censored, read_truncation
 from skgpd._reading.inputs import count_rows, read_observed
 from skgpd._reading.reader import read_record
 from skgpd._record.record import Label, Record
@@ -29,12 +29,14 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
     quantile: Any
     return_period: Any
     nan_policy: str
+    exposure: Any = None
     estimate = "median"
 
     _fit_: Fit
     _has_target_ = True
     _known_limits_ = KnownLimits()
     _label_ = Label()
+    _exposure_ = ""
     _findings_: tuple[Finding, ...] = ()
 
     # Caps and deductibles are part of the data. Groups may be meant for a splitter alone.
@@ -75,7 +77,13 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
         record = read_record(self, X, y, **columns)
         self._known_limits_, self._label_ = KnownLimits.of(record), record.label
         self.observations_per_year_ = record.per_year
+        if record.exposure is not None:
+            self._exposure_ = record.exposure.description
         return record
+
+    def _stated(self) -> dict[str, str]:
+        """Return the summary's lines on what the user said of the record."""
+        return {"exposure": self._exposure_} if self._exposure_ else {}
 
     def _holding(self, attributes: dict[str, Any]) -> Self:
         other = object.__new__(type(self))
@@ -90,7 +98,7 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
         """Fit a blank copy, so that an error or a warning turned into one changes nothing here."""
         blank = self._blank()
         with Keeping() as findings:
-            blank._fit_ = blank._fit(X, y, **columns)
+            blank._fit_ = blank._fit(in_memory(X), in_memory(y), **columns)
         blank._findings_ = tuple(findings)
         self.__dict__ = blank.__dict__
         return self
@@ -137,6 +145,7 @@ class TailEstimator(RegressorMixin, BaseEstimator, ABC):
                 f"This {type(self).__name__} was fitted as fit(X, y), so scoring requires y to be "
                 "passed too, but the target y is None."
             )
+        X, y = in_memory(X), in_memory(y)
         features, values = self._read_features(X), read_observed(X, y, self.nan_policy)
         mask = None if censored is None else read_censored(censored, np.isnan(values))
         if truncated_at is not None:

@@ -168,6 +168,7 @@ class BaselineGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEsti
         sampler: str = "mixed",
         thin: int = 1,
         baseline_prior: dict[str, Any] | None = None,
+        exposure: Any = None,
     ):
         self.baseline = baseline
         self.method = method

@@ -95,6 +95,8 @@ class BayesGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, StationaryEstimat
         random_state: Seed = None,
         sampler: str = "mixed",
         thin: int = 1,
+        exposure: Any = None,
+        bound: float | None = None,
     ):
         self.prior = prior
         store_shared_parameters(self, locals())

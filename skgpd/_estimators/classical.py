@@ -169,6 +169,7 @@ class ClassicalGPD(ThresholdMixin, StationaryEstimator):
         decluster: Any = None,
         resolution: float | None = None,
         rate_uncertainty: bool = True,
+        exposure: Any = None,
     ):
         self.method = method
         store_shared_parameters(self, locals())

@@ -14,6 +14,7 @@ from skgpd._estimators.parameters import document_shared_parameters, store_share
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import Gathering, report
 from skgpd._fits.annual import AnnualFit
 from skgpd._fits.stationary import StationaryFit
@@ -24,10 +25,12 @@ from skgpd._posterior.joints.quadrature import QuadratureJoint
 from skgpd._reading.reader import read_record
 from skgpd._record.record import Record
 from skgpd._record.threshold import given_threshold, threshold_by_quantile
+from skgpd._record.year_cut import cut_into_years
 from skgpd._sample.checks import check_exceedances
 from skgpd._sample.history import read_history
 from skgpd._sample.maxima import AnnualSample, annual_sample, record_of
 from skgpd._sample.years import Years, given_maxima, largest_by_year
+from skgpd._typing import Array
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
 from skgpd.priors._weak import Weak
@@ -79,7 +82,7 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         lean on "weak", `fit` warns. "claims" suits insurance losses.
     block : {"year"}, default=None
         None takes the values as they are, one a year. "year" takes each year's most extreme value
-        from a series, and leaves out, with a warning, any year that is too incomplete to show it.
+        from a series. That of an incomplete year is only a bound on it, and draws a warning.
     year_start : int, default=1
         The month in which a year begins, with ``block="year"``: 10 is October.
     n_largest : int, default=1
@@ -87,7 +90,8 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         describe the annual maximum.
     threshold : float, default=None
         A low-outlier threshold. A year that does not exceed it counts only as such, so that small
-        floods do not steer the upper tail. Dry years, tied at 0, are censored in any case.
+        floods do not steer the upper tail. Dry years, tied at 0, are censored in any case. Levels
+        short of the threshold come from the ranks of those years.
     threshold_quantile : float, default=None
         The same, as a quantile of the annual maxima. It is used if `threshold` is None.
     observations_per_year : float, default=None
@@ -144,6 +148,7 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
 
     _by_name: ClassVar[dict[str, Callable[[Any], Any]]] = {"prior": prior_for_maxima}
     _puts_off_quadrature = True
+    _years_with_rows_: Array | None = None
 
     def __init__(
         self,
@@ -163,6 +168,8 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         nan_policy: str = "raise",
         decluster: Any = None,
         resolution: float | str | None = None,
+        exposure: Any = None,
+        bound: float | None = None,
     ):
         self.prior = prior
         self.block = block
@@ -190,10 +197,28 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     def _takes_maxima(self) -> bool:
         return self.block is None
 
+    def _read_record(self, X: Any, y: Any, **columns: Any) -> Record:
+        return self._by_years(super()._read_record(X, y, **columns))
+
+    def _by_years(self, record: Record) -> Record:
+        """Return the record in order of any labels that name its years, if it is to be cut."""
+        is_labelled = len(record.dated_part.values) == len(record.values)
+        is_cut = self.block is not None and self.n_largest == 1
+        is_by_labels = is_cut and is_labelled and self.observations_per_year is None
+        return record.dated_part if is_by_labels else record
+
     def _years(self, record: Record, n_largest: int) -> Years:
         if self.block is None:
             return given_maxima(record, self.observations_per_year)
         return largest_by_year(record, int(self.year_start), n_largest)
+
+    def _events_to_rank(self, record: Record) -> tuple[Record, None] | None:
+        with Gathering():  # The fit reports on the years.
+            found = self._years(record, 1)
+        if found.n_empty:
+            return None
+        maxima = record_of(record, found.places)
+        return replace(maxima, per_year=1.0, censored=found.censored, bound=record.bound), None
 
     def _floor(self, record: Record, found: Years) -> float:
         """Return the turned level up to which events are censored from below."""
@@ -212,7 +237,14 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
                 "BayesGEV does not take truncated_at: a year under a reporting limit is not "
                 "absent, but known to be under it. Give the years under each limit as a History."
             )
+        if not record.has_even_years:
+            raise ValueError(
+                "BayesGEV takes every year's maximum to have one distribution, so its exposure "
+                "must have one volume, or 0, in each year. Fit the events with AutoGPD or BayesGPD."
+            )
         found = self._years(record, int(self.n_largest))
+        if record.exposure is not None and self.block is not None and found.n_empty:
+            self._years_with_rows_ = cut_into_years(record, int(self.year_start)).names
         periods = read_history(self.history, record.direction)
         annual = annual_sample(record, found, self._floor(record, found), periods, not only)
         # One maximum more than of peaks is needed, to place the distribution.
@@ -228,11 +260,17 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         report(*check_exceedances(fitted, fitted.ordered[0] - np.ptp(fitted.values), peaks))
         tail = self._tail(annual)
         report(*check_outlying_years(tail, partial(self._censored_tail, record, found)))
-        return AnnualFit(tail, n_largest=int(self.n_largest), n_left_out=found.n_left_out)
+        return AnnualFit(
+            tail,
+            n_largest=int(self.n_largest),
+            n_left_out=found.n_left_out,
+            n_parts=int(np.sum(found.is_part)),
+        )
 
     def _tail(self, annual: AnnualSample) -> AnnualTail:
         joint = QuadratureJoint(annual.sample, self.prior_)
-        return AnnualTail(annual.exceedances, joint, True, annual.maxima, annual.n_quiet)
+        years = annual.maxima, annual.n_quiet, annual.has_ranks
+        return AnnualTail(annual.exceedances, joint, True, *years)
 
     def _censored_tail(self, record: Record, found: Years, floor: float, cap: float) -> AnnualTail:
         """Return the tail with the events up to `floor`, and those past `cap`, censored there."""
@@ -259,6 +297,19 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         """The estimate of the location μ."""
         return self._fitted.parameter("location")
 
+    def _check_scored_years(self, record: Record) -> Finding | None:
+        """Find rows to score in years that the fit took as quiet, as those of a fold are."""
+        if (fitted := self._years_with_rows_) is None:
+            return None
+        if np.isin(cut_into_years(record, int(self.year_start)).names, fitted).all():
+            return None
+        return finding(
+            "scored_quiet_years",
+            "Some rows to score are in years that the fit took as quiet, since exposure holds "
+            "them and the fit had no rows there. So a fold's fit is too mild. Search without "
+            "exposure, or on the annual maxima, and set it for the last fit.",
+        )
+
     def _read_scored(
         self, X: Any, y: Any, censored: Any = None, truncated_at: Any = None
     ) -> ScoredRows:
@@ -267,9 +318,11 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         if self.block is None:
             return rows
         with Gathering():
-            record = read_record(self, X, y, censored=censored)
+            record = self._by_years(read_record(self, X, y, censored=censored))
             found = self._years(record, 1)
+        report(self._check_scored_years(record))
         at, size = record.rows[found.places], len(rows.values)
         values, is_censored = np.full(size, np.nan), np.zeros(size, bool)
-        values[at], is_censored[at] = rows.values[at], found.censored
+        values[at] = np.where(found.is_part, np.nan, rows.values[at])
+        is_censored[at] = found.censored & ~np.asarray(found.is_part)
         return rows._replace(values=values, censored=None if censored is None else is_censored)

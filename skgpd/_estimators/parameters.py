@@ -11,6 +11,7 @@ from numpy.random import Generator, RandomState
 from skgpd import _limits
 from skgpd._checks import check_count, check_flag, check_number, check_numbers, check_option
 from skgpd._docstrings import filled
+from skgpd._reading.exposure import read_exposure
 from skgpd._record.cluster_rule import read_rule
 from skgpd._record.record import DIRECTIONS
 from skgpd._sample.history import read_history
@@ -144,8 +145,26 @@ SHARED = {
     "observations_per_year": _Shared(
         partial(check_number, low=0),
         "float",
-        "How many observations a year of the record holds. Anything per year needs it. None reads "
-        "it from the time index of pandas data.",
+        "How many observations a year of the record holds. None reads it from `exposure`, or "
+        "from the time index of pandas data. Anything per year needs one of the three.",
+        optional=True,
+    ),
+    "exposure": _Shared(
+        lambda _, exposure: read_exposure(exposure),
+        "float, pair or mapping",
+        "What was observed: a number of years; the first and the last date or year, both "
+        "included; or a mapping or series from each year to its volume at risk, with 0 for a year "
+        "that was not observed. All that time counts, whether or not it has rows. Results per "
+        "year are for a year like the last one with a volume. Not together with "
+        "`observations_per_year`: see :doc:`/guide/records`.",
+        optional=True,
+    ),
+    "bound": _Shared(
+        check_number,
+        "float",
+        "A value that cannot be exceeded toward the tail, such as 0 for low flows or 100 for a "
+        "percentage. No result passes it. It may be reached, and the summary gives the chance of "
+        "that. A pile of values at exactly 0, with none beyond, is a bound without being told.",
         optional=True,
     ),
     "estimate": _Shared(
@@ -227,6 +246,20 @@ def store_shared_parameters(estimator: Any, arguments: dict[str, Any]) -> None:
     vars(estimator).update({name: value for name, value in arguments.items() if name in SHARED})
 
 
+def _check_beside_exposure(given: dict[str, Any]) -> None:
+    if given["observations_per_year"] is not None:
+        raise ValueError(
+            "Set exposure or observations_per_year, not both: the rows and their exposure give "
+            "the observations in a year."
+        )
+    if given.get("history") and not read_exposure(given["exposure"]).is_even:
+        raise ValueError(
+            "history cannot be combined with an exposure whose volume changes, since the volume "
+            "of its years is unknown. Leave out the history, or give exposure as a number of "
+            "years at one volume, and the history's years at the same."
+        )
+
+
 def check_shared_parameters(estimator: Any) -> None:
     """Check each of the shared parameters that the estimator has."""
     given, defaults = vars(estimator), default_parameters(estimator.__class__)
@@ -240,6 +273,8 @@ def check_shared_parameters(estimator: Any) -> None:
         _limits.CHAINS.check("n_chains", estimator.n_chains)
         steps = estimator.n_chains * (estimator.n_burn + float(estimator.n_draws) * estimator.thin)
         _limits.STEPS.check("n_chains × (n_burn + n_draws × thin)", steps)
+    if given.get("exposure") is not None:
+        _check_beside_exposure(given)
     if given.get("threshold") is not None and given.get("n_exceedances") is not None:
         raise ValueError(
             f"Set threshold or n_exceedances, not both; got threshold={estimator.threshold!r} and "

@@ -170,6 +170,7 @@ class QuasiConjugateGPD(ThresholdMixin, InferenceMixin, PosteriorMixin, Stationa
         sampler: str = "mixed",
         thin: int = 1,
         center: str = "mean",
+        exposure: Any = None,
     ):
         self.delta = delta
         self.eta = eta

@@ -57,14 +57,15 @@ class KnownLimits(NamedTuple):
     def of(cls, record: Record) -> "KnownLimits":
         """Take a value to be a cap if it was censored more than once, or if it is the top."""
         is_truncated, half_step = record.truncated_at is not None, (record.resolution or 0.0) / 2
+        bound = [] if record.bound is None else [record.bound]
         if record.censored is None:
-            return cls(tolerance=half_step, is_truncated=is_truncated)
+            return cls(record.direction * np.array(bound), half_step, is_truncated=is_truncated)
         values, places = np.unique(record.values, return_inverse=True)
         weights = np.ones(len(places)) if record.weights is None else record.weights
         capped, total = np.bincount(places, weights * record.censored), np.bincount(places, weights)
         is_cap = (capped > total / 2) & ((capped > 1) | (values == values[-1]))
         are_all = capped[~is_cap].sum() <= max(_HARMLESS * capped.sum(), 2)
-        caps = np.sort(record.direction * values[is_cap])
+        caps = np.unique(record.direction * np.append(values[is_cap], bound))
         return cls(caps, half_step, bool(are_all), is_truncated)
 
     def fill(self, rows: ScoredRows) -> ScoredRows:

@@ -125,6 +125,7 @@ class ShapeLossEstimator(ThresholdMixin, PosteriorMixin, StationaryEstimator):
         nan_policy: str = "raise",
         decluster: Any = None,
         resolution: float | None = None,
+        exposure: Any = None,
     ):
         self.loss = loss
         self.prior = prior

@@ -1,6 +1,7 @@
 """Fit, predict and summarise, for the estimators of a tail that does not depend on features."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -8,14 +9,17 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
 from skgpd import _limits
+from skgpd._automatic.reached import ranked_fit
 from skgpd._consistency.stationarity import check_stationarity
 from skgpd._consistency.years import check_years
 from skgpd._estimators.base import TailEstimator
+from skgpd._estimators.bounded import fit_within_bound
 from skgpd._estimators.parameters import check_shared_parameters, documented
 from skgpd._estimators.summary import Summary, summarise_fit, warning_notes
 from skgpd._findings.reporting import report
 from skgpd._fits.stationary import StationaryFit
 from skgpd._reading.inputs import count_checked_rows, record_features
+from skgpd._record.cluster_rule import ClusterRule, read_rule
 from skgpd._record.record import Record
 from skgpd._typing import Array
 
@@ -52,9 +56,29 @@ class StationaryEstimator(TailEstimator):
         parameters.
         """
 
+    def _events_to_rank(self, record: Record) -> tuple[Record, ClusterRule | None] | None:
+        """Return what the results count, and how it clusters; None if ranks cannot give them."""
+        rule = getattr(self, "decluster", None)
+        return record, None if rule is None else read_rule("decluster", rule)
+
+    def _reduce_whole(self, record: Record, only: str | None = None) -> StationaryFit:
+        """Return the same, within any bound."""
+        if record.bound is None:
+            return self._reduce(record, only)
+        ranks = None
+        # Only a model of the sizes can join a history to the record.
+        is_reached = record.ordered[-1] == record.bound and not getattr(self, "history", None)
+        if is_reached and (events := self._events_to_rank(record)) is not None:
+            ranks = ranked_fit(*events, is_uncertain=getattr(self, "rate_uncertainty", True))
+        return fit_within_bound(partial(self._reduce, only=only), record, ranks)
+
+    def _check_whole(self, fit: StationaryFit) -> None:
+        if fit.ranks is None:
+            self._check_fit(fit)
+
     def _fit_record(self, record: Record) -> StationaryFit:
-        fit = self._reduce(record)
-        self._check_fit(fit)
+        fit = self._reduce_whole(record)
+        self._check_whole(fit)
         return fit
 
     def _check_fit(self, fit: StationaryFit) -> None:
@@ -174,7 +198,8 @@ class StationaryEstimator(TailEstimator):
         %(summary)s
         """
         fit, title = self._fitted, type(self).__name__
-        summary = summarise_fit(title, self._settings(), fit, self._request(), coverage)
+        settings = self._settings() | self._stated()
+        summary = summarise_fit(title, settings, fit, self._request(), coverage)
         if self._trend_:
             summary.facts["trend"] = self._trend_
         summary.notes += self._notes() + warning_notes(self.findings_)

@@ -4,6 +4,7 @@ import html
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from skgpd._typing import Array
 
 # Programs read these keys of the facts, which a reader would misunderstand.
 _LABELS = {"drift": "along the tail"}
+_RANKED = ", reached so often that results come from the record's ranks, and not from the model"
 
 
 def level_label(name: str, level: float) -> str:
@@ -134,4 +136,13 @@ def summarise_fit(
             table[label] = row(fit.estimate(request._replace(levels=level)), request.name, level)
         except ValueError as error:
             notes.append(f"No {label}: {error}")
-    return Summary(title, settings | fit.facts(), table, notes)
+    facts = settings | fit.facts()
+    if (limit := fit.limit) is not None:
+        is_yearly = fit.exceedances.years is not None
+        facts["bound"] = f"{limit:.7g}" + _RANKED * (fit.ranks is not None)
+        arguments = np.array(limit), *[np.array(1.0)] * is_yearly
+        label = f"{'annual ' * is_yearly}chance of reaching {limit:.7g}"
+        with suppress(ValueError):  # Deductibles may hide it, as the levels' notes then say.
+            chance = fit.quantity("exceedance_probability", *arguments).median()
+            table[label] = row(chance, "exceedance_probability", *arguments)
+    return Summary(title, facts, table, notes)

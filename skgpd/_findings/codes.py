@@ -39,6 +39,23 @@ _DISTORTIONS = frozenset(
 )
 _TIES = frozenset({"ties", "tie_at_threshold"})
 _CONTRADICTIONS = frozenset({"outlier", "low_outliers", "high_outliers", "history_conflict"})
+# How the rows lie in time, which matters to results whatever the model of their sizes.
+ABOUT_TIME = (
+    "clusters",
+    "merged_events",
+    "split_events",
+    "brief_gaps",
+    "seasonal_gaps",
+    "gaps_at_extremes",
+    "many_gaps",
+    "only_large_values",
+    "read_as_events",
+    "ambiguous_dates",
+    "not_annual",
+    "incomplete_years",
+    "empty_years",
+    "shifted_years",
+)
 
 KINDS = {
     # The arguments
@@ -49,6 +66,7 @@ KINDS = {
     "relative_weights": _DATA,
     "numeric_categories": _DATA,
     # The values
+    "separators": _DATA,
     "outlier": _DATA,
     "cap": _DATA,
     "partial_cap": _DATA,
@@ -56,21 +74,7 @@ KINDS = {
     "tie_at_threshold": _DATA,
     "off_resolution": _DATA,
     "coarse_rounding": _DATA,
-    # Time
-    "clusters": _DATA,
-    "merged_events": _DATA,
-    "split_events": _DATA,
-    "brief_gaps": _DATA,
-    "seasonal_gaps": _DATA,
-    "gaps_at_extremes": _DATA,
-    "many_gaps": _DATA,
-    "only_large_values": _DATA,
-    "read_as_events": _DATA,
-    "ambiguous_dates": _DATA,
-    "not_annual": _DATA,
-    "incomplete_years": _DATA,
-    "empty_years": _DATA,
-    "shifted_years": _DATA,
+    **dict.fromkeys(ABOUT_TIME, _DATA),
     # The threshold
     "few_exceedances": _DATA,
     "threshold_under_truncation": _DATA,
@@ -111,12 +115,15 @@ KINDS = {
     "far_quantile": _ACCURACY,
     "peaks_not_typical": _MODEL,
     "negative_level": _MODEL,
+    "level_over_one": _MODEL,
     "link_error": _MODEL,
     "short_of_threshold": _MODEL,
     "extrapolation": _MODEL,
     "new_category": _DATA,
     "nothing_to_score": _DATA,
     "unknown_limits": _DATA,
+    "scored_quiet_years": _DATA,
     "censored_score": _DATA,
+    "no_level": _MODEL,
     "flagged_series": _DATA,
 }

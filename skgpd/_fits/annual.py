@@ -29,27 +29,28 @@ class AnnualFit(StationaryFit):
 
     Attributes
     ----------
-    n_largest, n_left_out
-        The events taken from each year, and the years that were too incomplete.
+    n_largest
+        The events taken from each year.
+    n_left_out, n_parts
+        The incomplete years that were left out, and those whose extremes were censored.
     """
 
     tail: AnnualTail
     n_largest: int = 1
     n_left_out: int = 0
+    n_parts: int = 0
 
     parameter_names = ("shape", "scale", "location")
 
-    @property
-    def posterior(self) -> AnnualPosterior:
+    def _posterior(self) -> AnnualPosterior:
         return AnnualPosterior(self.tail)
 
-    @property
-    def predictive(self) -> AnnualPredictive:
+    def _predictive(self) -> AnnualPredictive:
         return AnnualPredictive(self.tail)
 
     @property
     def scored(self) -> AnnualPredictive:
-        return self.predictive
+        return self._predictive()
 
     def frequencies(self, request: Request) -> Array:
         return 1 - request.levels if request.name == "quantile" else 1 / request.levels
@@ -84,7 +85,8 @@ class AnnualFit(StationaryFit):
             is_fitted = origin + points.excess > self.exceedances.threshold + 1e-9 * points.excess
             points = Positions(*(column[is_fitted] for column in points))
         name, location = self.observed_name(), direction * self.parameter("location") - origin
-        return Residuals(points, *self.centre, direction * origin, direction, name, location)
+        residuals = Residuals(points, *self.centre, direction * origin, direction, name, location)
+        return residuals._replace(bound=self.limit)
 
     def plotting_positions(self, name: str) -> Observations:
         return ranked_events(self.tail)
@@ -106,6 +108,8 @@ class AnnualFit(StationaryFit):
         facts = {"years": f"{tail.maxima.weights.sum():,.8g} ({each})"}
         if self.n_left_out:
             facts["left out"] = f"{self.n_left_out} incomplete years"
+        if self.n_parts:
+            facts["part years"] = f"{self.n_parts}, each taken as at least as extreme as its part"
         if tail.n_quiet:
             facts["threshold"] = f"{tail.threshold:.7g}, not exceeded in {tail.n_quiet:,.8g} years"
         if self.exceedances.excesses.resolution is not None:

@@ -58,4 +58,5 @@ class PointFit(StationaryFit):
 
         asked = arguments[0] if arguments else np.zeros(())
         ends = for_each_level(solve, asked.ravel(), _MOST_PROFILED)
-        return np.sort(conversion(ends)).reshape(*asked.shape, 2)
+        ends = np.sort(conversion(ends)).reshape(*asked.shape, 2)
+        return self.quantity(name, *arguments)._checked(ends)

@@ -24,6 +24,7 @@ class Residuals(NamedTuple):
     name: str = "Exceedances"
     location: float | None = None
     standardized: bool = False
+    bound: float | None = None
 
     @property
     def survival(self) -> Array:
@@ -37,4 +38,10 @@ class Residuals(NamedTuple):
         """Return what is exceeded with that chance, in the data's units."""
         frequency = survival if self.location is None else -np.log1p(-survival)
         excess = _gpd.excess_at(-np.log(frequency), self.shape, self.log_scale)
-        return self.threshold + self.direction * (excess + (self.location or 0.0))
+        return self.clipped(self.threshold + self.direction * (excess + (self.location or 0.0)))
+
+    def clipped(self, values: Array) -> Array:
+        """Return values in the data's units, stopped at any bound."""
+        if self.bound is None:
+            return values
+        return (np.minimum if self.direction > 0 else np.maximum)(values, self.bound)

@@ -1,18 +1,18 @@
 """A fit with one tail for all rows."""
 
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from skgpd._findings.finding import Finding
-from skgpd._findings.reporting import report
 from skgpd._fits.bootstrap.excess_distance import excess_distances
 from skgpd._fits.interface import Fit, Request
 from skgpd._fits.positions import Observations, positions, ranked_events
 from skgpd._fits.residuals import Residuals
 from skgpd._inference.sampling.diagnostics import Chains
 from skgpd._peaks.runs import find_peaks
+from skgpd._posterior.bounded.marginals import BoundedMarginals
+from skgpd._posterior.bounded.predictive import BoundedPredictive
 from skgpd._posterior.joints.draws import DrawsJoint
 from skgpd._posterior.mixture import Mixture, MixturePosterior, MixturePredictive
 from skgpd._posterior.predictive.distribution import Predictive
@@ -32,6 +32,14 @@ _MOST_SOLVED = 300
 JUST_PAST = 1.001
 
 
+@stored("bound")
+class Bound(NamedTuple):
+    """The turned value that no result passes, and the fit by `ranks` if that gives the results."""
+
+    value: float
+    ranks: "StationaryFit | None" = None
+
+
 @stored("stationary fit")
 @dataclass(frozen=True)
 class StationaryFit(Fit):
@@ -45,11 +53,14 @@ class StationaryFit(Fit):
         That average, if there is one.
     candidates
         The columns of ``threshold_results_``, if the data chose the threshold.
+    bound
+        The record's bound, if it has one. The tail goes on past it, and results are clipped.
     """
 
     tail: Tail
     mixture: Mixture | None = None
     candidates: dict[str, Array] | None = None
+    bound: Bound | None = field(default=None, kw_only=True)
 
     parameter_names: ClassVar[tuple[str, ...]] = ("shape", "scale")
 
@@ -83,15 +94,38 @@ class StationaryFit(Fit):
 
     # Distributions
 
+    def _posterior(self) -> Posterior:
+        return Posterior(self.tail) if self.mixture is None else MixturePosterior(self.mixture)
+
+    def _predictive(self) -> Predictive:
+        return Predictive(self.tail) if self.mixture is None else MixturePredictive(self.mixture)
+
+    @property
+    def ranks(self) -> "StationaryFit | None":
+        """The fit that gives the results in this one's place, if the bound was often reached."""
+        return self.bound and self.bound.ranks
+
+    @property
+    def limit(self) -> float | None:
+        """The bound, in the data's units."""
+        return None if self.bound is None else self.direction * self.bound.value + 0.0
+
     @property
     def posterior(self) -> Posterior:
         """The posterior of each quantity of the tail."""
-        return Posterior(self.tail) if self.mixture is None else MixturePosterior(self.mixture)
+        posterior = self._posterior()
+        if (limit := self.limit) is not None:
+            posterior._bounded = BoundedMarginals(
+                (self.ranks or self)._posterior(), limit, self.direction
+            )
+        return posterior
 
     @property
     def predictive(self) -> Predictive:
         """The distribution of one new observation."""
-        return Predictive(self.tail) if self.mixture is None else MixturePredictive(self.mixture)
+        if self.bound is None:
+            return self._predictive()
+        return BoundedPredictive((self.ranks or self)._predictive(), self.bound.value)
 
     @property
     def scored(self) -> Predictive:
@@ -141,21 +175,14 @@ class StationaryFit(Fit):
     def estimate(self, request: Request) -> Array:
         """Return the estimate of each level."""
         if request.estimate == "median":
-            found = self.quantity(request.name, request.levels).median()
-        else:
-            found = self._predictive_levels(request)
-        report(self.check_levels(found))
-        return found
+            return self.quantity(request.name, request.levels).median()
+        return self._predictive_levels(request)
 
     def _predictive_levels(self, request: Request) -> Array:
         predictive, asked = self.predictive, request.levels.ravel()
         level_at = predictive._quantile if request.name == "quantile" else predictive._return_level
         found = for_each_level(lambda some: level_at(asked[some])[:, None], asked, _MOST_SOLVED)
         return found.reshape(request.levels.shape)
-
-    def check_levels(self, levels: Array) -> Finding | None:
-        """Find estimated levels that the record shows to be wrong."""
-        return None
 
     def interval(self, name: str, *arguments: Array, coverage: float) -> Array:
         """Return the interval of a parameter or of some levels, unless `interval_kind` is None."""
@@ -189,7 +216,7 @@ class StationaryFit(Fit):
 
     def origin_for(self, level: Marginal) -> float:
         """Return where to measure a level from, if it may fall short of the threshold."""
-        return self.tail.threshold
+        return self.tail.threshold if self.ranks is None else self.ranks.origin_for(level)
 
     def random_events(self, record: Record) -> Array | None:
         """Return the places of the events that annual results take to come at random, if any."""
@@ -197,8 +224,17 @@ class StationaryFit(Fit):
             return None  # The rows may be in any order.
         return find_peaks(record, self.exceedances.threshold).places
 
+    @property
+    def _has_caps(self) -> bool:
+        """Whether any excess is censored short of the bound."""
+        excesses, threshold = self.exceedances.excesses, self.exceedances.threshold
+        if excesses.censored is None or self.bound is None:
+            return excesses.censored is not None
+        room = (self.bound.value - threshold) * (1 - 1e-9)
+        return bool(excesses.censored[excesses.upper < room].any())
+
     def check_held_out(self, censored: Array | None, truncated_at: Array | None) -> None:
-        if self.exceedances.excesses.censored is not None and censored is None:
+        if self._has_caps and censored is None:
             raise ValueError(
                 "The fit had censored values, and a capped value cannot exceed a level beyond its "
                 "cap. Pass censored for these rows too, all False if none is capped."
@@ -230,7 +266,8 @@ class StationaryFit(Fit):
 
     def own_residuals(self) -> Residuals:
         points, name = positions(self.exceedances.excesses), self.observed_name()
-        return Residuals(points, *self.centre, self.tail.threshold, self.direction, name)
+        origin = self.tail.threshold, self.direction
+        return Residuals(points, *self.centre, *origin, name, bound=self.limit)
 
     def _rate(self, name: str) -> float:
         tail = self.tail_for(name)

@@ -123,7 +123,7 @@ def _comes_yearly(record: Record) -> bool:
     if not is_coarse or record.has_frequencies or (years := own_years(record)) is None:
         return False
     year = np.arange(len(years.lengths)).repeat(years.lengths)
-    return Occupancy.of(record.values, year, years.shares).score < -_PLAIN_SCORE
+    return Occupancy.of(record.values, year, years.all_shares).score < -_PLAIN_SCORE
 
 
 def _extreme_rows(values: Array, ordered: Array) -> tuple[Array, Array]:

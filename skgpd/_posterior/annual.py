@@ -1,6 +1,7 @@
 """The posterior and the predictive distribution of annual maxima."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from sklearn.utils import Bunch
@@ -8,12 +9,20 @@ from sklearn.utils import Bunch
 from skgpd import _gpd
 from skgpd._checks import check_generator
 from skgpd._posterior.annual_tail import AnnualTail
+from skgpd._posterior.formulas.functionals import Level
 from skgpd._posterior.predictive.distribution import Distribution, Predictive
 from skgpd._posterior.predictive.future import FutureValue, PeriodMaximum, log_complement
+from skgpd._posterior.quantities.marginal import JointMarginal, Marginal
 from skgpd._posterior.quantities.posterior import Posterior, described
 from skgpd._posterior.quantities.quantity import Quantity
+from skgpd._posterior.spliced.marginals import spliced_marginal
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
+
+# The quantities that the ranks of the censored years can give.
+_RANKED = ("quantile", "annual_quantile", "return_level", "return_period", "exceedance_probability")
+# A level that lies short of the threshold with less chance has no need of them.
+_NEGLIGIBLE = 1e-4
 
 
 @stored("annual posterior")
@@ -34,6 +43,17 @@ class AnnualPosterior(Posterior):
 
     def __repr__(self) -> str:
         return "<Posterior of the distribution of annual maxima>"
+
+    def _marginal(self, name: str, *arguments: Array) -> Marginal:
+        tail = cast(AnnualTail, self._tail)
+        formula = getattr(tail, name)(*arguments)
+        if not tail.has_ranks or name not in _RANKED:
+            return JointMarginal(tail.joint, formula)
+        if isinstance(functional := formula.functional, Level):
+            short = np.ravel(functional.share_short_of_threshold()) > _NEGLIGIBLE
+        else:
+            short = functional.arguments[0][0] < 0
+        return spliced_marginal(tail.joint, lambda _: tail.curve, formula, short)
 
     @property
     def location(self) -> Quantity:

@@ -15,6 +15,7 @@ from scipy.special import gammainc, gammaln
 from skgpd import _gpd
 from skgpd._posterior.formulas import conversions, functionals
 from skgpd._posterior.formulas.formula import Formula
+from skgpd._posterior.spliced.curve import EmpiricalCurve
 from skgpd._posterior.tail import Tail, short_level_error
 from skgpd._sample.history import Events
 from skgpd._sample.positions import ObservedFrequencies, Source, observed_frequencies
@@ -111,10 +112,21 @@ class AnnualTail(Tail):
     n_quiet
         The years that count only as having stayed short of the threshold. Without any, the
         distribution also holds short of it.
+    has_ranks
+        Whether `maxima` holds the values of all those years, which then serve the levels there.
     """
 
     maxima: Events
     n_quiet: float
+    has_ranks: bool = False
+
+    @cached_property
+    def curve(self) -> EmpiricalCurve:
+        """How often the levels short of the threshold are exceeded, if it `has_ranks`."""
+        lower, upper, weights = self.maxima
+        excesses = (lower + upper) / 2 - self.exceedances.threshold
+        is_quiet = excesses <= 0
+        return EmpiricalCurve.of_quiet_years(excesses[is_quiet], weights[is_quiet], self.per_year)
 
     @cached_property
     def ranked_maxima(self) -> RankedMaxima:
@@ -149,8 +161,9 @@ class AnnualTail(Tail):
         return super().margin(name, *arguments)
 
     def checked_frequency(self, name: str, argument: Array) -> Array:
-        """Return that frequency, unless the level is among the years that were censored."""
-        if self.margin(name, argument).min() < 0:
+        """Return that frequency, unless the level is among censored years that cannot give it."""
+        is_served = self.has_ranks and name != "expected_shortfall"
+        if not is_served and self.margin(name, argument).min() < 0:
             chance = -math.expm1(-self.per_year.observed)
             where = f" {self.threshold:g}, whose annual exceedance probability is {chance:.4g}"
             raise short_level_error(name, argument, chance, where)
@@ -162,7 +175,7 @@ class AnnualTail(Tail):
         return Formula(kind(self.per_year, (frequency.reshape(1, -1),)), self._in_data_units)
 
     def _excess(self, name: str, value: Array) -> Array:
-        if self.n_quiet or name == "attachment":
+        if (self.n_quiet and not self.has_ranks) or name == "attachment":
             return super()._excess(name, value)
         return self._in_data_units.invert(value).reshape(1, -1)
 
@@ -185,7 +198,7 @@ class AnnualTail(Tail):
         return self._level(self.checked_frequency("return_level", years))
 
     def expected_shortfall(self, level: Array) -> Formula:
-        return self._level(self.checked_frequency("quantile", level), AnnualShortfall)
+        return self._level(self.checked_frequency("expected_shortfall", level), AnnualShortfall)
 
     def exceedance_probability(self, x: Array, years: Array | None = None) -> Formula:
         return super().exceedance_probability(x, np.ones(x.shape) if years is None else years)

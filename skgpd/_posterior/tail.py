@@ -14,6 +14,7 @@ from skgpd._peaks.runs import Clustering
 from skgpd._posterior.formulas import conversions, functionals
 from skgpd._posterior.formulas.formula import Formula
 from skgpd._posterior.joints.base import Joint
+from skgpd._posterior.likely_bound import LikelyBound, likely_bound
 from skgpd._sample.exceedances import Exceedances
 from skgpd._sample.history import Events, History, events_of
 from skgpd._sample.positions import ObservedFrequencies, Source, observed_frequencies
@@ -91,10 +92,20 @@ class Tail:
     def per_year(self) -> Rate:
         """The number of events beyond the threshold in a year."""
         rate = self.exceedances.rate_per_year(self.rate_uncertainty)
-        if (varying := self.joint.exposure or self.exceedances.deductibles) is None:
-            return rate
-        log_mean, a, _ = self.joint.typical_rate(varying)
-        return type(rate)(float(a) - 0.5, float(a / np.exp(log_mean)), varying)
+        if (varying := self.joint.exposure or self.exceedances.deductibles) is not None:
+            log_mean, a, _ = self.joint.typical_rate(varying)
+            rate = type(rate)(float(a) - 0.5, float(a / np.exp(log_mean)), varying)
+        return rate.widened(self.variance_of_years)
+
+    @property
+    def variance_of_years(self) -> float:
+        """What good and bad years add to the variance of its log. A history spans many of both."""
+        return 0.0 if self.periods else self.exceedances.variance_of_years
+
+    @cached_property
+    def likely_bound(self) -> LikelyBound | None:
+        """The value that levels should perhaps not pass."""
+        return likely_bound(self.exceedances)
 
     def check(self) -> Self:
         """Integrate once; refuse a posterior that does not exist, and warn of a doubtful one."""

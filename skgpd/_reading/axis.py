@@ -10,6 +10,7 @@ from skgpd._reading.cadence import join, read_observed_times, read_timeline
 from skgpd._reading.dates import check_span, find_times, index_of
 from skgpd._reading.holes import are_outages
 from skgpd._reading.spelling import CONVERT
+from skgpd._reading.years import read_year_labels
 from skgpd._record.calendar import Times, UnreadableDatesError, date_in_words, swap_day_and_month
 from skgpd._record.timeline import NO_DATES, Timeline
 from skgpd._typing import Array
@@ -61,6 +62,8 @@ class TimeAxis:
         Which series each row belongs to, if an index shows that several are stacked.
     is_of_features
         Whether the dates came with X, beside a y that has none.
+    year_labels
+        Without dates, any labels that seem to be years.
     """
 
     times: Times | None = None
@@ -68,6 +71,12 @@ class TimeAxis:
     is_jumbled: bool = False
     stations: Array | None = None
     is_of_features: bool = False
+    year_labels: Times | None = None
+
+    @property
+    def rough(self) -> "TimeAxis":
+        """The axis with whatever tells the time, though it may not serve to order the rows."""
+        return self if self.year_labels is None else TimeAxis(self.year_labels)
 
     @cached_property
     def undated(self) -> Array:
@@ -233,4 +242,5 @@ def read_axis(X: Any, y: Any = None) -> TimeAxis:
                 reason = f"none of the dates can be read, such as {times.unreadable!r}. {CONVERT}"
         except UnreadableDatesError as error:
             reason = str(error)
-    return TimeAxis(reason=reason, is_jumbled=_is_jumbled(index_of(X if y is None else y)))
+    index = index_of(X if y is None else y)
+    return TimeAxis(None, reason, _is_jumbled(index), year_labels=read_year_labels(index))

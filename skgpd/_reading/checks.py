@@ -1,11 +1,13 @@
 """Checks of a record as a whole: its order, its weights and its outliers."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from skgpd._findings.finding import Finding, finding
 from skgpd._reading.axis import TimeAxis
+from skgpd._reading.dates import index_of
 from skgpd._reading.outliers import find_outliers, find_total
 from skgpd._reading.spelling import CONVERT
 from skgpd._record.record import Record
@@ -47,6 +49,26 @@ def check_weights(weights: Array) -> Finding | None:
             "interval. If the weights are relative, divide them by their mean.",
         )
     return None
+
+
+def _lost_its_thousands(ordered: Array) -> bool:
+    """Return whether values stop short at 1,000 and begin again at 1, as 987 and "1.204" do."""
+    if not 800 <= ordered[-1] < 1000 or (sizes := ordered[ordered > 0])[0] < 1:
+        return False
+    low, high = sizes[sizes < 1.25], sizes[sizes >= 800]
+    is_crowded = min(np.count_nonzero(low % 1), np.sum(high % 1 == 0)) >= max(len(sizes) / 200, 1)
+    return bool(is_crowded and np.mean(high % 1 == 0) > 0.5 and (low == low.round(3)).all())
+
+
+def check_separators(record: Record, data: Any) -> Finding | None:
+    """Find numbers that a reader of files has taken apart at the wrong marks."""
+    index, cause = index_of(data), ""
+    if index is not None and index.nlevels == 1 and re.search(r";-?\d+$", str(index[-1])):
+        cause = f"The label {index[-1]!r} ends in a number, so the values may be only its decimals"
+    elif _lost_its_thousands(record.ordered if record.direction > 0 else -record.ordered[::-1]):
+        cause = "The values end just under 1,000 and begin again at 1, as if 1.204 stood for 1,204"
+    remedy = "Give the reader the file's separators, as in sep=';', thousands='.', decimal=','."
+    return finding("separators", f"{cause}. {remedy}") if cause else None
 
 
 def check_outliers(record: Record, exact: Tally, axis: TimeAxis) -> Finding | None:

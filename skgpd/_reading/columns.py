@@ -12,7 +12,8 @@ from skgpd._typing import Array
 # How the missing entries of a column of objects print.
 BLANKS = ("", "nan", "None", "<NA>", "NaT")
 # A value that is equal to its limit in float32 may differ from it by this share in float64.
-_FLOAT32_ERROR = 2e-7
+FLOAT32_ERROR = 2e-7
+_ARROW_NUMBERS = ("int", "uint", "float", "double", "halffloat", "bool")
 
 
 def is_instance(data: Any, module: str, name: str) -> bool:
@@ -20,10 +21,22 @@ def is_instance(data: Any, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
+def in_memory(data: Any) -> Any:
+    """Return a Dask frame or series, or an Arrow table with labels, as pandas holds it."""
+    if type(data) is np.ndarray or data is None:
+        return data
+    if any(is_instance(data, "dask.dataframe", name) for name in ("Series", "DataFrame")):
+        return data.compute()
+    if any(is_instance(data, "pyarrow", name) for name in ("Table", "RecordBatch")):
+        is_numeric = all(str(kind).startswith(_ARROW_NUMBERS) for kind in data.schema.types)
+        return data if is_numeric else data.to_pandas()
+    return data
+
+
 def as_array(data: Any) -> Array:
     """Return the data as an array, which is masked if anything inside them is."""
-    if isinstance(data, np.ndarray):
-        return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    if type(data) is np.ndarray:
+        return data
     if is_instance(data, "pandas", "Series"):
         return data.to_numpy()  # Far quicker than NumPy's own search for a way in.
     if is_instance(data, "xarray", "DataArray"):
@@ -32,6 +45,10 @@ def as_array(data: Any) -> Array:
         return as_array(data.compute())
     if is_instance(data, "netCDF4", "Variable"):
         return as_array(data[...])
+    if is_instance(data, "pint", "Quantity"):
+        return as_array(data.magnitude)
+    if isinstance(mask := getattr(data, "mask", None), np.ndarray):  # NumPy's own, or Astropy's.
+        return np.ma.masked_array(np.asarray(getattr(data, "unmasked", data)), mask)
     return np.asarray(data)
 
 
@@ -59,6 +76,27 @@ def _not_numbers(name: str, kind: str, example: Any) -> ValueError:
     )
 
 
+def _is_number(text: Any) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _holds_text(name: str, values: Array) -> ValueError:
+    """Return the error for text, with the first entry that keeps it from being read as numbers."""
+    texts = {row: each for row, each in enumerate(values.tolist()) if isinstance(each, str | bytes)}
+    row = next((row for row, text in texts.items() if text and not _is_number(text)), None)
+    if row is None:
+        return _not_numbers(name, "text", next(iter(texts.values()), ""))
+    return ValueError(
+        f"{name} must hold numbers, but it holds text, such as {texts[row]!r} in row {row}, "
+        "counting from 0. Convert it first. If it came from a file, give the reader its "
+        "separators and its codes for missing values: sep, thousands, decimal and na_values."
+    )
+
+
 def _not_one_column(name: str, data: Any, shape: tuple[int, ...]) -> ValueError:
     advice = " Select one column, or pass the observed variable as y." if name == "X" else ""
     if is_instance(data, "xarray", "DataArray"):
@@ -72,7 +110,7 @@ def _objects_to_floats(name: str, values: Array) -> Array:
     numbers = np.empty(len(values))
     for index, value in enumerate(values):
         if isinstance(value, str | bytes):
-            raise _not_numbers(name, "text", value)
+            raise _holds_text(name, values)
         if value is None or type(value).__name__ == "NAType":
             numbers[index] = np.nan
             continue
@@ -103,8 +141,10 @@ def read_column(name: str, data: Any) -> Array:
     kind = values.dtype.kind
     if kind == "c":
         raise ValueError(f"Complex data not supported: {name} must hold real numbers.")
+    if kind in "mM" and len(values):
+        raise _not_numbers(name, "dates or times", str(values[0]))
     if kind not in "fiubO" and len(values):
-        raise _not_numbers(name, "dates or times" if kind in "mM" else "text", str(values[0]))
+        raise _holds_text(name, values)
     if isinstance(values, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     if kind == "f" and values.itemsize < 8:
@@ -173,7 +213,7 @@ def read_truncation(truncated_at: Any, values: Array, direction: float) -> Array
         truncated_at = np.full(len(values), truncated_at)
     limits = read_beside("truncated_at", truncated_at, len(values))
     limits = np.where(np.isfinite(limits), limits, -direction * np.inf)
-    is_short = direction * (limits - values) > _FLOAT32_ERROR * np.abs(values)
+    is_short = direction * (limits - values) > FLOAT32_ERROR * np.abs(values)
     if is_short.any():
         row = int(is_short.argmax())
         raise ValueError(

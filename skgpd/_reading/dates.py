@@ -1,6 +1,5 @@
 """Find the dates in whatever container the user has."""
 
-import re
 import sys
 from typing import Any
 
@@ -8,13 +7,11 @@ import numpy as np
 
 from skgpd._reading.columns import BLANKS, is_instance
 from skgpd._reading.spelling import CONVERT, is_like_a_date, read_digits, read_text
-from skgpd._record.calendar import YEAR, Times, UnreadableDatesError, from_years
+from skgpd._reading.years import first_of_split_year, read_split_years, read_years
+from skgpd._record.calendar import YEAR, Times, UnreadableDatesError
 from skgpd._typing import Array
 
 _MODEL_YEARS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
-_NAME_OF_YEARS = re.compile(r"(water|calendar|decimal)?[ _.]?(years?|yr|date(time)?)|wy")
-# Only numbers in this range are taken for years.
-_FIRST_YEAR, _LAST_YEAR = 1000, 2500
 _LONGEST_SPAN = 1e5 * YEAR
 
 
@@ -32,15 +29,18 @@ def _read_objects(entries: Array) -> Times | None:
     """Read text, or the dates of Python, NumPy or cftime."""
     if isinstance(first := _first_entry(entries), bytes):
         return _read_objects(np.array(entries.tolist(), str))
-    # A heading may have been left above the dates.
-    is_dated = is_like_a_date(first) or is_like_a_date(_first_entry(entries[len(entries) // 2 :]))
     if is_instance(first, "cftime", "datetime"):
         is_date = np.array([hasattr(each, "year") for each in entries])
         days = np.full(len(entries), np.nan)
         days[is_date] = sys.modules["cftime"].date2num(entries[is_date], "days since 1970-01-01")
         return Times(days, year=_MODEL_YEARS.get(first.calendar, YEAR))
+    # A heading may have been left above the dates.
+    samples = [str(each).strip() for each in (first, _first_entry(entries[len(entries) // 2 :]))]
+    if not any(is_like_a_date(each) or first_of_split_year(each) > 0 for each in samples):
+        return None
     # Dates print as ISO 8601, with their time zones, and a column may mix them with text.
-    return read_text([str(each).strip() for each in entries]) if is_dated else None
+    texts = [str(each).strip() for each in entries]
+    return read_split_years(texts) or read_text(texts)
 
 
 def _read_periods(index: Any) -> Times:
@@ -50,23 +50,6 @@ def _read_periods(index: Any) -> Times:
     return Times(np.where(index.isna(), np.nan, index.asfreq(unit, how="start").asi8 / in_a_day))
 
 
-def _read_years(column: Any) -> Times | None:
-    """Read numbers such as 2001.5, or whole ones if their name says that they are years.
-
-    Years that repeat would hide the order of the rows, and a few decimals cannot tell the hour.
-    """
-    name = str(getattr(column, "name", None)).lower()
-    years = np.asarray(column, float)
-    if not _FIRST_YEAR <= years.min() < years.max() <= _LAST_YEAR:
-        return None
-    if not (_NAME_OF_YEARS.fullmatch(name) or (name in ("none", "time") and (years % 1).any())):
-        return None
-    distinct, places = np.unique_inverse(years)
-    if len(distinct) < len(years) or np.diff(distinct).min() < 0.5 / YEAR:
-        return None
-    return Times(from_years(distinct)[places])
-
-
 def read_times(column: Any) -> Times | None:
     """Return the times in a column of NumPy, pandas, Polars or xarray, or None if it has none."""
     if is_instance(column, "pandas", "Series"):
@@ -74,7 +57,7 @@ def read_times(column: Any) -> Times | None:
     if not len(column):
         return None
     if is_instance(column, "pandas", "RangeIndex"):
-        return _read_years(column) if column.name else None
+        return read_years(column) if column.name else None
     if is_instance(column, "pandas", "IntervalIndex"):
         return read_times(column.left) if column.left.dtype.kind == "M" else None
     if is_instance(column, "pandas", "PeriodIndex"):
@@ -88,7 +71,7 @@ def read_times(column: Any) -> Times | None:
     if entries.dtype.kind in "mM":
         return Times(_as_days(entries), is_elapsed=entries.dtype.kind == "m")
     if entries.dtype.kind in "iuf":
-        return read_digits(entries) or _read_years(column)
+        return read_digits(entries) or read_years(column)
     return _read_objects(entries)
 
 
@@ -96,10 +79,21 @@ def _holds_dates(column: Any, numbers_too: bool) -> bool:
     """Return whether a column of a frame looks like dates, without reading all its text."""
     if (head := np.asarray(column.head(100))).dtype.kind in "OUT":
         first = _first_entry(head)
+        if first_of_split_year(str(first)) > 0:
+            return numbers_too or is_like_a_date(first)
         return is_like_a_date(first) and (numbers_too or not str(first).isdigit())
     if head.dtype.kind in "iu" and numbers_too:
         return read_times(column) is not None
     return head.dtype.kind == "M"
+
+
+def _has_days(column: Any) -> bool:
+    """Return whether a column that looks like dates holds any, and not years or other labels."""
+    try:
+        times = read_times(column)
+    except UnreadableDatesError:
+        return True
+    return times is not None and not (times.are_years or np.isnan(times.days).all())
 
 
 def is_frame(data: Any) -> bool:
@@ -118,6 +112,8 @@ def split_dates(data: Any, numbers_too: bool = True) -> tuple[Any, Any]:
         for name, kind in zip(data.columns, data.dtypes, strict=True)
         if not str(kind).lower().startswith(plain) and _holds_dates(data[name], numbers_too)
     ]
+    if len(found) > 1:
+        found = [name for name in found if _has_days(data[name])]
     if len(found) != 1:
         return None, data
     return data[found[0]], data.drop(columns=found) if is_pandas else data.drop(found)

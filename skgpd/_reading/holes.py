@@ -9,7 +9,7 @@ from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import report
 from skgpd._reading.cadence import FILL, has_spells
 from skgpd._record.calendar import count_by_hour, count_by_month, months_of, whole_days
-from skgpd._record.timeline import APART, Timeline
+from skgpd._record.timeline import APART, FOR_A_SELECTION, Timeline
 from skgpd._typing import Array
 
 # A record that is read as a selection gives no results per year, so that must seldom be wrong.
@@ -115,7 +115,7 @@ def _check_seasons(values: Array, ordered: Array, timeline: Timeline) -> Finding
             f"The gaps depend on the season: some {name} were observed only "
             f"{counts.min() / counts.max():.0%} as often as others. A complete record would "
             f"reach the tail about {ratio:.2g} times as often, so the levels are biased. Keep "
-            "only complete years, or fit one season with its own observations_per_year.",
+            "only complete years, or fit one season with its exposure in years.",
             size=abs(math.log(ratio)) / _SLIGHT_BIAS,
             p_value=2 * special.ndtr(-abs(ratio - 1) / noise),
         )
@@ -133,14 +133,16 @@ def _check_events(ordered: Array, timeline: Timeline, per_year: float | None) ->
         return finding(
             "read_as_events",
             "Most rows have no value, so the others were read as a list of events, with "
-            f"{timeline.per_year:.4g} a year. If that is right, drop the empty rows. If they are "
+            f"{timeline.per_year:.4g} a year. If that is right, drop the empty rows or set "
+            "exposure to the time that was observed. If they are "
             "readings that were lost, set observations_per_year to the number of rows in a year.",
         )
     if per_year is not None and per_year > _FULLER_YEAR * timeline.per_year and is_selection:
         return finding(
             "only_large_values",
             f"observations_per_year={per_year:g}, but the dates show {timeline.per_year:.4g}, and "
-            f"the values begin abruptly, as if only the large ones were kept. {FILL}.",
+            f"the values begin abruptly, as if only the large ones were kept. {FILL}. "
+            f"{FOR_A_SELECTION}",
         )
     return None
 
@@ -204,7 +206,8 @@ def check_holes(
         )
         # A year of fewer rows than steps has allowed for the selection.
         if per_year is not None and not per_year * timeline.spacing < 0.9 * timeline.year:
-            report(finding("only_large_values", f"Results per year are too extreme: {reason}."))
+            message = f"Results per year are too extreme: {reason}. {FOR_A_SELECTION}"
+            report(finding("only_large_values", message))
         return timeline if timeline.days is None else timeline.ambiguous(reason)
     if timeline.per_year is None:
         return timeline
@@ -218,7 +221,8 @@ def check_holes(
             finding(
                 "many_gaps",
                 f"{lost:.0%} of the steps have no value, in {len(holes):,} gaps, which were taken "
-                f"as time that was not observed. {FILL}. If not, set observations_per_year.",
+                f"as time that was not observed. {FILL}. If not, set observations_per_year. "
+                f"{FOR_A_SELECTION}",
             )
         )
     report(_check_seasons(values, ordered, timeline))

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from skgpd._findings.reporting import report
-from skgpd._reading.axis import read_axis
-from skgpd._reading.checks import check_order, check_outliers, check_weights
+from skgpd._reading.axis import TimeAxis, read_axis
+from skgpd._reading.bound import is_piled_at_zero, within_bound
+from skgpd._reading.checks import check_order, check_outliers, check_separators, check_weights
 from skgpd._reading.columns import (
+    in_memory,
     read_censored,
     read_groups,
     read_truncation,
     read_values,
     read_weights,
 )
+from skgpd._reading.exposure import exposure_of_rows
 from skgpd._reading.holes import check_holes
 from skgpd._reading.inputs import check_features_order, check_same_order, read_label, read_observed
 from skgpd._reading.rounding import Rounding, given_rounding, read_eras, read_rounding
@@ -82,6 +85,15 @@ def _weigh_year(timeline: Timeline, weights: Array) -> Timeline:
     return timeline
 
 
+def _count_rows(timeline: Timeline, axis: TimeAxis, is_kept: Array, weights: Array | None) -> float:
+    """Return the observations, by weight. In a list of events, one without a value counts too."""
+    is_counted = is_kept.copy()
+    if timeline.days is not None and not (timeline.is_series or timeline.is_padded):
+        is_counted[:] = True
+        is_counted[axis.undated] = False
+    return float(is_counted.sum() if weights is None else weights @ is_counted)
+
+
 def _uncensored(record: Record) -> Array | slice:
     """Return the values that show how the record was made: any that are not caps, or else all."""
     return slice(None) if record.censored is None or record.censored.all() else ~record.censored
@@ -117,6 +129,30 @@ def _with_rounding(record: Record, exact: Tally, resolution: Any) -> Record:
     return replace(record, values=values, resolution=float(in_tail), _widths=widths)
 
 
+def _kept_to_bound(rounded: Record, record: Record) -> Record:
+    """Return a rounded record with no value moved onto the far side of its bound, or off it."""
+    if record.bound is None or max(record.ordered[-1], rounded.ordered[-1]) < record.bound:
+        return rounded
+    is_at = (record.values == record.bound) | (rounded.values > record.bound)
+    return replace(rounded, values=np.where(is_at, record.bound, rounded.values))
+
+
+def _with_dated_part(record: Record, axis: TimeAxis, data: Array, groups: Array | None) -> Record:
+    """Return the record with what its labels tell of time, if they are not plain dates."""
+    if axis.times is None or (record.is_dated and not axis.times.are_years):
+        return record
+    places = np.full(len(data), -1)
+    places[record.rows] = np.arange(len(record.rows))
+    places[axis.undated] = -1
+    if np.count_nonzero(places >= 0) < 2:
+        return record
+    rows, timeline = axis.arrange(data, places >= 0, None, groups)
+    part = replace(record.take(places[rows]), timeline=timeline)
+    if record.per_year is None:
+        part = replace(part, per_year=timeline.per_year, dates=timeline.description)
+    return replace(record, _dated_part=part)
+
+
 def read_record(
     estimator: Any,
     X: Any,
@@ -132,6 +168,7 @@ def read_record(
 
     Without `decluster`, the estimator's parameter of that name is left for it to apply.
     """
+    X, y = in_memory(X), in_memory(y)
     axis, direction = read_axis(X, y), DIRECTIONS[estimator.tail]
     # A row that has neither a date nor a value is blank, and not missing.
     data = read_observed(X, y, "omit" if len(axis.undated) else estimator.nan_policy)
@@ -157,9 +194,13 @@ def read_record(
     rows, timeline = axis.arrange(data, is_kept, weights, groups)
     is_as_given = timeline.steps is rows and len(rows) == len(data)
     values = direction * (data if is_as_given else data.take(rows))
-    per_year = estimator.observations_per_year
-    ordered = np.sort(values)
-    timeline = check_holes(values, ordered, timeline, per_year)
+    per_year, exposure, ordered = estimator.observations_per_year, None, np.sort(values)
+    if estimator.exposure is None:
+        timeline = check_holes(values, ordered, timeline, per_year)
+    else:
+        labels = None if groups is None else groups[rows]
+        exposure = exposure_of_rows(estimator.exposure, axis.rough, rows, labels)
+        per_year = _count_rows(timeline, axis, is_kept, weights) / exposure.years
     if weights is not None:
         timeline = _weigh_year(timeline, weights[~np.isnan(data)])
         report(check_weights(weights := weights[rows]))
@@ -177,13 +218,19 @@ def read_record(
         truncated_at=truncated_at[rows] if is_truncated else None,
         groups=None if groups is None else groups[rows],
         label=read_label(X, y),
+        exposure=exposure,
         _rows=rows,
     ).knowing(ordered=ordered)
 
+    if (bound := getattr(estimator, "bound", None)) is not None:
+        record = within_bound(record, float(bound), axis)
     exact = record.tally if record.censored is None else tally(np.sort(values[_uncensored(record)]))
-    report(check_outliers(record, exact, axis))
+    report(check_separators(record, X if y is None else y), check_outliers(record, exact, axis))
+    # Zeros that are absurd beside the other values may be codes, and have had their warning.
+    if hasattr(estimator, "bound") and bound is None and is_piled_at_zero(record):
+        record = within_bound(record, 0.0, axis)
     if resolution is not None:
-        record = _with_rounding(record, exact, resolution)
+        record = _kept_to_bound(_with_rounding(record, exact, resolution), record)
     if record.ordered[0] == record.ordered[-1]:
         rounded = "" if record.resolution is None else f" at resolution={record.resolution:g}"
         raise ValueError(
@@ -194,4 +241,4 @@ def read_record(
         _check_can_decluster(record, rule)
     if rule is not None:
         report(check_order(record, axis, rule))
-    return record
+    return _with_dated_part(record, axis.rough, data, groups)

@@ -29,6 +29,8 @@ class Times(NamedTuple):
         One of the entries that are neither blank nor a date, if there are any.
     is_elapsed
         Whether the times count from some start, and so are in no calendar.
+    are_years
+        Whether the labels name whole years, each of which stands at its 1 January.
     """
 
     days: Array
@@ -36,6 +38,7 @@ class Times(NamedTuple):
     year: float = YEAR
     unreadable: object = None
     is_elapsed: bool = False
+    are_years: bool = False
 
 
 def whole_days(days: Array) -> Array:
@@ -63,6 +66,13 @@ def months_of(days: Array, year: float = YEAR) -> Array:
     """Return the month in which each time falls, counted from January 1970."""
     months, starts = _months_around(days.min(), days.max(), year)
     return months[0] + starts.searchsorted(days) - 1
+
+
+def decimal_years(days: Array, year: float = YEAR) -> Array:
+    """Return times as calendar years with a fraction, which is 0 on each 1 January."""
+    number = months_of(days, year) // 12
+    start, end = first_days(12 * number, year), first_days(12 * number + 12, year)
+    return 1970 + number + (days - start) / (end - start)
 
 
 def count_by_month(days: Array, year: float) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from skgpd._numerics import starts_a_run
 from skgpd._record.cluster_rule import ClusterRule
+from skgpd._record.stated_exposure import StatedExposure
 from skgpd._record.tally import Tally, tally
 from skgpd._record.timeline import Timeline
 from skgpd._storage import stored
@@ -76,6 +77,12 @@ class Record:
         The number of each value's station or ensemble member, or None for one series.
     label
         The name and units of the values.
+    exposure
+        The time that was observed, if the user stated it. Any of it without rows was quiet.
+    bound
+        The value that cannot be passed, times `direction`. The values that reach it are censored.
+    _dated_part
+        The `dated_part`, if that is not the record itself.
     _rows, _widths
         The `rows` and the `widths`, or None if they are in the input's order and all alike.
     """
@@ -92,6 +99,9 @@ class Record:
     truncated_at: Array | None = None
     groups: Array | None = None
     label: Label = NO_LABEL
+    exposure: StatedExposure | None = None
+    bound: float | None = None
+    _dated_part: "Record | None" = None
     _rows: Array | None = None
     _widths: Array | None = None
 
@@ -111,6 +121,15 @@ class Record:
     def rows(self) -> Array:
         """The position of each value in the user's input."""
         return np.arange(len(self.values)) if self._rows is None else self._rows
+
+    @property
+    def dated_part(self) -> "Record":
+        """The rows whose labels tell their time, in that order; else all of them as they are.
+
+        A few unreadable dates, or labels that give only the year, leave a record without dates.
+        Its checks still need them.
+        """
+        return self._dated_part or self
 
     @property
     def widths(self) -> Array | None:
@@ -163,14 +182,27 @@ class Record:
         if "censored" in taken and not taken["censored"].any():
             taken["censored"] = None
         timeline = self.timeline and self.timeline.take(places)
-        return replace(self, **taken, timeline=timeline, _rows=self.rows[places])
+        return replace(self, **taken, timeline=timeline, _dated_part=None, _rows=self.rows[places])
+
+    def uncensored_at_bound(self) -> "Record":
+        """Return the record with the values at its bound taken as they stand."""
+        assert self.censored is not None
+        censored = self.censored & (self.values != self.bound)
+        return replace(self, censored=censored if censored.any() else None)
 
     @property
     def is_series(self) -> bool:
         """Whether there is one value for each step of time, and not one for each event."""
+        if not self.has_even_years:
+            return False
         if self.timeline is not None and self.is_dated:
             return self.timeline.is_series
         return self.per_year == 1
+
+    @property
+    def has_even_years(self) -> bool:
+        """Whether no year is known to have had more at risk than another."""
+        return self.exposure is None or self.exposure.is_even
 
     @property
     def is_dated(self) -> bool:

@@ -13,6 +13,7 @@ NO_DATES = (
     "the data have no dates. Pass a pandas series with a time index (in a Pipeline, as y or with "
     "set_output(transform='pandas'))"
 )
+FOR_A_SELECTION = "For events or selected rows, set exposure to the time that was observed."
 # The steps between two groups: more than any run or window.
 APART = 2**32
 

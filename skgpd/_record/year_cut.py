@@ -57,6 +57,11 @@ def _months(record: Record, year_start: int) -> Array:
             f"block='year' needs the time of each value, but {timeline.description}, or set "
             "observations_per_year. For values that are annual maxima already, set block=None."
         )
+    if record.exposure is not None:
+        raise ValueError(
+            "block='year' needs the year of each value, which exposure does not give, but "
+            f"{timeline.description}. Or pass each year's maximum, with block=None."
+        )
     lengths = np.diff(starts, append=len(timeline.steps))
     origin = np.append(0, timeline.steps[starts[1:]]).repeat(lengths)
     return 12 * (1 + (timeline.steps - origin) / record.per_year + 1e-9).astype(int)
@@ -100,8 +105,11 @@ def _whole_years_of_events(record: Record, cut: YearCut) -> Array:
     return is_whole
 
 
-def whole_years(record: Record, cut: YearCut) -> Array:
-    """Return which years are complete enough."""
+def whole_years(record: Record, cut: YearCut, year_start: int) -> tuple[Array, int]:
+    """Return which years are complete enough, and how many more are known to have been quiet."""
+    if record.exposure is not None:
+        shares, quiet = record.exposure.shares(cut.names, (year_start - 1) / 12)
+        return shares >= LEAST_IN_SEASON, int(np.count_nonzero(quiet >= LEAST_IN_SEASON))
     if not record.is_dated:
-        return cut.lengths >= LEAST_IN_SEASON * (record.per_year or 0.0)
-    return (_whole_years_of_series if record.is_series else _whole_years_of_events)(record, cut)
+        return cut.lengths >= LEAST_IN_SEASON * (record.per_year or 0.0), 0
+    return (_whole_years_of_series if record.is_series else _whole_years_of_events)(record, cut), 0

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
 from skgpd._checks import check_flag, check_number
+from skgpd._consistency.events import check_rows_a_year
 from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import (
     check_shared_parameters,
@@ -21,6 +22,7 @@ from skgpd._estimators.parameters import (
 from skgpd._estimators.summary import Summary, interval_labels, warning_notes
 from skgpd._findings.reporting import report
 from skgpd._posterior.quantities.quantity import interval_probabilities
+from skgpd._reading.columns import in_memory
 from skgpd._reading.inputs import check_features_order, count_rows
 from skgpd._regression.features.reading import (
     check_extrapolation,
@@ -184,6 +186,7 @@ class GPDRegressor(TailEstimator):
         nan_policy: str = "raise",
         n_draws: int = 1000,
         random_state: Seed = 0,
+        exposure: Any = None,
     ):
         self.prior = prior
         store_shared_parameters(self, locals())
@@ -252,7 +255,7 @@ class GPDRegressor(TailEstimator):
                 "without features, use BayesGPD."
             )
         record = self._read_record(X, y, **columns)
-        report(check_features_order(X, y))
+        report(check_features_order(X, y), check_rows_a_year(record.dated_part))
         encoding, features = fit_encoding(self, X, record)
         fit = fit_model(self, features, record, encoding)
 
@@ -292,7 +295,7 @@ class GPDRegressor(TailEstimator):
     # Predicting
 
     def _read_features(self, X: Any) -> Any:
-        return encode(self, X, encoding_of(self))
+        return encode(self, in_memory(X), encoding_of(self))
 
     def _rows_to_predict(self, X: Any) -> RowTails:
         """Read rows with a warning of extrapolation, which a score has no need of."""
@@ -372,6 +375,7 @@ class GPDRegressor(TailEstimator):
         counted = "exceedances" if model.clustering is None else "clusters"
         facts = {
             "prior": repr(self.prior_),
+            **self._stated(),
             "threshold": f"{where} ({side} tail)",
             counted: f"{self.n_exceedances_:,.8g} of {n_observations:,.8g} observations",
         }

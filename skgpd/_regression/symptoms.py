@@ -6,10 +6,11 @@ import numpy as np
 
 from skgpd._findings.finding import Finding, finding
 from skgpd._gpd import cumulative_hazard, quietly
+from skgpd._numerics import evenly
 from skgpd._record.record import Record
 from skgpd._regression.features.curves import quantile
 from skgpd._regression.features.design import Design
-from skgpd._regression.features.rows import TrainingRows, evenly
+from skgpd._regression.features.rows import TrainingRows
 from skgpd._regression.fit.misfit import find_misfits, mid_ranks
 from skgpd._regression.fit.model import RegressionModel
 from skgpd._regression.fit.tail import DrawnTail

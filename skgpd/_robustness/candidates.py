@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
@@ -146,7 +146,10 @@ class CandidateFits:
         # Where ties at the maximum cut the range of shapes, each prior needs a check of its own.
         if type(joint) is not QuadratureJoint or joint.shape_support != joint.prior.support:
             return [None] * len(settings)
-        formula = cast(JointMarginal, self.quantity.marginal(fitted)).formula
+        # So it does under a bound, where a level is no plain formula.
+        if not isinstance(marginal := self.quantity.marginal(fitted), JointMarginal):
+            return [None] * len(settings)
+        formula = marginal.formula
         copies = [under_prior(fitted, setting) for setting in settings]
         shared = SharedGrid(joint, formula, self.orders, values)
         count = joint.target.likelihood.n_informative[0]

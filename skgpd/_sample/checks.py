@@ -70,8 +70,9 @@ def _check_runs(record: Record, threshold: Real, peaks: Peaks) -> Finding | None
         "split_events",
         f"{clustering.n_cut} of the {count:g} clusters are parted from the one before only by "
         "missing rows, so some events may count twice. If the events went on, fill brief gaps "
-        "with a value short of the threshold. In cross-validation, do not shuffle the rows.",
-        size=clustering.n_cut / max(_MOST_SPLIT, _SHARE_SPLIT * count),
+        "with a value short of the threshold. If the rows were selected, set exposure. In "
+        "cross-validation, do not shuffle the rows.",
+        size=(record.exposure is None) * clustering.n_cut / max(_MOST_SPLIT, _SHARE_SPLIT * count),
     )
 
 
@@ -103,7 +104,7 @@ def check_ties(
             "cap",
             f"{tied(-1)}, the most extreme value, which looks like a cap and makes the tail seem "
             "to end there. Mark such values with fit(..., censored=mask), or replace them with NaN "
-            "if they are a code for missing data.",
+            "if they are a code for missing data. If nothing can pass it, set bound.",
         )
     widths = None if record.resolution is None else np.asarray(record.widths)[places]
     # Where grids differ, the values of a coarse one stand out from those of a fine one.
@@ -147,7 +148,7 @@ def check_caps(record: Record, threshold: float) -> Finding | None:
 
 def check_brief_gaps(record: Record, peak_share: float) -> Finding | None:
     """Find much time lost in gaps too brief to hide an event, as the peaks' share shows."""
-    if record.per_year is None or peak_share > _LASTING:
+    if record.per_year is None or record.exposure is not None or peak_share > _LASTING:
         return None
     if (timeline := record.timeline) is None or not timeline.is_series:
         return None
@@ -160,7 +161,8 @@ def check_brief_gaps(record: Record, peak_share: float) -> Finding | None:
         "brief_gaps",
         f"{share:.0%} of the series is missing in brief gaps. Events that last several steps "
         "are seen all the same, but the gaps do not count as time, so the levels of short "
-        "return periods are too extreme. Interpolate across the brief gaps.",
+        "return periods are too extreme. If the rows were selected, as by direction, set exposure "
+        "to the time that was observed. Interpolate across the brief gaps if they were lost.",
         size=share / _MOST_LOST,
     )
 

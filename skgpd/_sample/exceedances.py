@@ -6,8 +6,9 @@ import numpy as np
 
 from skgpd._peaks.runs import Clustering, find_peaks
 from skgpd._record.record import Record
-from skgpd._record.timeline import NO_DATES
+from skgpd._record.timeline import FOR_A_SELECTION, NO_DATES
 from skgpd._sample.body import Body
+from skgpd._sample.dispersion import Dispersion, dispersion_of
 from skgpd._sample.exposure import Deductibles
 from skgpd._sample.rate import BinomialRate, FixedRate, PoissonRate, Rate
 from skgpd._sample.sample import Sample, product_limit
@@ -75,6 +76,8 @@ class Exceedances:
         Whether the observations keep to a step, and are not events that come at random times.
     ground_up
         The chance of exceeding the threshold, if the rows are truncated.
+    dispersion
+        How the years differ in their number of events, if they plainly do.
     """
 
     direction: float
@@ -89,6 +92,7 @@ class Exceedances:
     followed: float = 1.0
     is_series: bool = False
     ground_up: GroundUp | None = None
+    dispersion: Dispersion | None = None
 
     @classmethod
     def beyond(cls, record: Record, threshold: float) -> "Exceedances":
@@ -109,8 +113,9 @@ class Exceedances:
             threshold = seen_threshold(record, threshold)
             chance, whole = ground_up(record, threshold)
         excesses, clustering = _excesses_beyond(record, threshold)
-        count = excesses.count
+        count, peaks = excesses.count, None
         if clustering is not None:
+            peaks = find_peaks(record, threshold).places
             count = float(record.count - record.count_up_to(threshold))
         total = max(record.count, count)
         return cls(
@@ -126,6 +131,7 @@ class Exceedances:
             share_followed(record, threshold),
             record.is_series and chance is None,
             chance,
+            dispersion_of(record, peaks),
         )
 
     def rate_per_observation(self, uncertain: bool) -> Rate:
@@ -145,13 +151,19 @@ class Exceedances:
             reason = self.dates or NO_DATES
             example = " (365.25 for daily values)" if reason == NO_DATES else ""
             raise ValueError(
-                f"{need}, but {reason}, or set observations_per_year{example}, and fit again."
+                f"{need}, but {reason}, or set observations_per_year{example}, and fit again. "
+                f"{FOR_A_SELECTION}"
             )
         return self.years * self.followed
 
     def rate_per_year(self, uncertain: bool) -> Rate:
         """Return the number of events that were seen beyond the threshold in a year."""
         return (PoissonRate if uncertain else FixedRate)(self.excesses.count, self.years_followed())
+
+    @property
+    def variance_of_years(self) -> float:
+        """What good and bad years add to the variance of the log of that rate."""
+        return 0.0 if self.dispersion is None else self.dispersion.of_rate(self.threshold)
 
     @property
     def deductibles(self) -> Deductibles | None:

@@ -35,12 +35,15 @@ class AnnualSample(NamedTuple):
         Each year's most extreme value.
     n_quiet
         The years that count only as having stayed short of the threshold.
+    has_ranks
+        Whether there are such years, and the record holds the maximum of each.
     """
 
     exceedances: Exceedances
     sample: Sample
     maxima: Events
     n_quiet: float
+    has_ranks: bool
 
 
 def record_of(record: Record, places: Array) -> Record:
@@ -133,6 +136,8 @@ def _spans(record: Record, found: Years, events: Events, threshold: float) -> _S
     _check_can_fit(values[is_maximum], ~is_small & ~found.censored)
     # A list of events begins at the threshold that was given for it, or else at its least value.
     least = record.ordered[0] - (record.resolution or 0.0) / 2
+    if found.has_dry_years:
+        least = events.lower[~found.censored].min()  # As for zeros.
     start = max(threshold if threshold > -np.inf else least, floor)
     last_events = np.where(is_small, floor, events.upper)[found.is_least]
     levels, years = np.where(found.is_short, start, last_events), events.weights[is_maximum]
@@ -188,4 +193,5 @@ def annual_sample(
     )
     exceedances = Exceedances(direction, threshold, excesses, excesses.count, total, total, body)
     sample = replace(Events.join([own, *past]).sample() if past else excesses, exposure=exposure)
-    return AnnualSample(exceedances, sample, maxima, n_quiet)
+    has_ranks = n_quiet > 0 and not found.n_empty
+    return AnnualSample(exceedances, sample, maxima, n_quiet, has_ranks)

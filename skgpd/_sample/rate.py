@@ -6,7 +6,8 @@ whose first axis runs over the samples.
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -70,6 +71,13 @@ class Rate(ABC):
     def scaled(self, rate: Array, shape: Array, log_scale: Array) -> Array:
         """Return rates from this posterior as they are at other shapes and scales."""
         return rate if self.varying is None else rate * np.exp(self.log_factor(shape, log_scale))
+
+    def widened(self, variance: float) -> Self:
+        """Return the rate with that much more variance in its log, as if from fewer events."""
+        if not (variance and self.is_uncertain):
+            return self
+        factor = 1 + variance * self.count
+        return replace(self, count=self.count / factor, exposure=self.exposure / factor)
 
     def take(self, samples: Array) -> "Rate":
         """Return the rates of some of the samples of a batch."""

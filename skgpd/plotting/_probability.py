@@ -157,7 +157,7 @@ class QQDisplay(_ProbabilityDisplay):
     @classmethod
     def _observed(cls, residuals: Residuals) -> Array:
         points, survival = residuals.points, residuals.survival
-        recorded = residuals.threshold + residuals.direction * points.excess
+        recorded = residuals.clipped(residuals.threshold + residuals.direction * points.excess)
         # More of a cell's values lie in its near half, so their middle one does too.
         is_cell = (points.width > 0) & (survival > 0) & (survival < 1)
         return np.where(is_cell, residuals.value(survival), recorded)

@@ -73,14 +73,16 @@ def test_a_series_without_dates_is_cut_by_its_count():
     assert_same(model, BayesGEV().fit(x[:-100].reshape(30, 365).max(axis=1)))
 
 
-def test_a_year_is_left_out_if_it_misses_the_season_of_its_maximum():
+def test_a_year_is_censored_if_it_misses_the_season_of_its_maximum():
     x = daily("1981-07")
     x["1990-01":"1990-02"] = x["1995-06":"1995-08"] = np.nan
     x = x[x.index.year != 2000]
     with pytest.warns(DataWarning, match="2 of the 29 years .* 1981, 1990"):
         model = BayesGEV(block="year", nan_policy="omit").fit(x)
-    assert_same(model, BayesGEV().fit(x.groupby(x.index.year).max().drop([1981, 1990]).to_numpy()))
-    assert "2 incomplete years" in str(model.summary())
+    annual = x.groupby(x.index.year).max()
+    is_part = annual.index.isin([1981, 1990])
+    assert_same(model, BayesGEV().fit(annual.to_numpy(), censored=is_part))
+    assert model.summary().facts["part years"].startswith("2,")
 
 
 def test_dates_that_the_reader_doubts_are_warned_of():
@@ -141,8 +143,9 @@ def test_dry_years_do_not_steer_the_upper_tail(resolution):
     low, high = model.predict_interval()[0]
     assert low < stats.genextreme.ppf(1 - 0.01 / 0.8, -0.1, 10, 2) < high
     assert "not exceeded in 12 years" in str(model.summary())
+    assert model.posterior_.return_level(1.1).median() == 0
     with pytest.raises(ValueError, match="falls short of the threshold"):
-        model.posterior_.return_level(1.1)
+        model.posterior_.expected_shortfall(0.05)
 
 
 @pytest.mark.parametrize("years", [1, 2.5])

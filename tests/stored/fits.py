@@ -45,6 +45,7 @@ SCALED = HEAVY * np.exp(0.3 * FEATURES[:, 0])
 DAYS = pd.date_range("1980", periods=4000)
 NOISE = np.random.RandomState(0).exponential(size=len(DAYS))
 DAILY = pd.Series(np.convolve(NOISE, [1, 0.6, 0.3], "same"), DAYS).round(1)
+STORMS = pd.Series(HEAVY, DAYS[::5][DAYS[::5].year % 2 == 0][:N])
 MAXIMA = LIGHT.reshape(40, 10).max(axis=1)
 DEDUCTIBLES = np.where((np.arange(N) % 2 == 0) & (HEAVY > 2), 2.0, 1.0)
 FRAME = pd.DataFrame({"day": DAYS, "line": ["a", "b"] * 2000, "age": np.sin(np.arange(4000))})
@@ -119,6 +120,10 @@ FITS = {
     "quasi_conjugate_periods": lambda: QuasiConjugateGPD(
         expert=priors.QuantileOpinion((3.8, 6.7), return_periods=(10, 100)), **YEARLY
     ).fit(HEAVY),
+    "auto_exposure": lambda: AutoGPD(exposure=dict.fromkeys(range(1980, 1991), 2)).fit(STORMS),
+    "auto_bound": lambda: AutoGPD(bound=1, quantile=0.9999).fit(BOUNDED),
+    "gev_dry": lambda: BayesGEV(tail="lower", quantile=[0.5, 0.99]).fit(np.maximum(MAXIMA - 2, 0)),
+    "gev_ranks": lambda: BayesGEV(threshold=2.5, quantile=[0.2, 0.99]).fit(MAXIMA),
     "regressor_frame": lambda: GPDRegressor(
         threshold="auto", smooth=True, decluster=1, resolution=0.1, n_draws=200, return_period=10
     ).fit(FRAME, (np.exp(0.3 * FRAME["age"].fillna(0)) * NOISE).round(1)),

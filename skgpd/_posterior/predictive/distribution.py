@@ -119,9 +119,8 @@ class Distribution:
         probability = check_numbers("q", q, 0, 1, closed=True)
         self._warn_if_biased()
         log_beyond = np.log(probability) if is_beyond else np.log1p(-probability)
-        return (
-            self._direction * self._future.level(log_beyond.ravel()).reshape(probability.shape)[()]
-        )
+        levels = self._direction * self._future.level(log_beyond.ravel()) + 0.0
+        return self._future.checked(levels).reshape(probability.shape)[()]
 
     @_documented
     def isf(self, q: ArrayLike) -> Any:
@@ -159,7 +158,7 @@ class Distribution:
         _limits.DRAWS.check("The number of draws", math.prod(shape))
         self._warn_if_biased()
         values = self._future.draw(math.prod(shape), check_generator(random_state))
-        return self._direction * values.reshape(shape)[()]
+        return self._direction * values.reshape(shape)[()] + 0.0
 
 
 @stored("predictive")
@@ -214,7 +213,7 @@ class Predictive(Distribution):
         """Return the levels exceeded at these multiples of the threshold's own frequency."""
         log_beyond = np.log(relative_frequency * future.tail.per_observation.mean)
         levels = future.level(np.minimum(log_beyond, 0.0).ravel())
-        return self._direction * levels.reshape(relative_frequency.shape)
+        return future.checked(self._direction * levels.reshape(relative_frequency.shape))
 
     def _quantile(self, level: Array) -> Array:
         tail = self._future.tail

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri_exp, xlog1py
 
 from skgpd import _gpd
+from skgpd._findings.reporting import report
 from skgpd._numerics import log_sum_exp, solve_increasing
 from skgpd._posterior.joints.base import LogFunction, log_survival, predictive_term
 from skgpd._posterior.joints.continuous import normal_rule
@@ -52,6 +53,12 @@ class FutureValue(ABC):
     def unit(self) -> float:
         """A typical excess."""
         return float(np.median(self.tail.exceedances.excesses.values))
+
+    def checked(self, levels: Array) -> Array:
+        """Return levels in the data's units, with a warning if they pass a likely bound."""
+        if hasattr(self, "tail") and (likely := self.tail.likely_bound):
+            report(likely.check(levels))
+        return levels
 
     @abstractmethod
     def log_beyond(self, value: Array) -> Array:

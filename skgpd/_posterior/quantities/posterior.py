@@ -11,6 +11,7 @@ from skgpd import _limits
 from skgpd._checks import check_count, check_generator, check_numbers
 from skgpd._docstrings import filled
 from skgpd._gpd import quietly
+from skgpd._posterior.likely_bound import LikelyBound
 from skgpd._posterior.quantities.marginal import JointMarginal, Marginal
 from skgpd._posterior.quantities.quantity import Quantity
 from skgpd._posterior.tail import Tail
@@ -18,6 +19,7 @@ from skgpd._storage import stored
 from skgpd._typing import Array, Seed
 
 _REMEMBERED = 16
+_LEVELS = ("quantile", "annual_quantile", "return_level", "expected_shortfall")
 
 _ARGUMENT = "Parameters\n----------\n{} : float or array-like\n    {}\n\n{}"
 _QUANTITY = "Returns\n-------\nQuantity"
@@ -54,6 +56,9 @@ class Posterior:
     array([ 81., 195.])
     """
 
+    # Under a bound, the way from a quantity's name and arguments to its marginal.
+    _bounded: Any = None
+
     def __init__(self, tail: Tail):
         self._tail = tail
 
@@ -68,15 +73,25 @@ class Posterior:
         """Return the distribution of the quantity that the tail's method of that name defines."""
         return JointMarginal(self._tail.joint, getattr(self._tail, name)(*arguments))
 
+    def _reported(self, name: str, *arguments: Array) -> Marginal:
+        """Return the same, within any bound."""
+        if self._bounded is None or not (arguments or name == "endpoint"):
+            return self._marginal(name, *arguments)
+        return self._bounded(name, *arguments)
+
+    def _likely_bound(self, name: str) -> LikelyBound | None:
+        return self._tail.likely_bound if name in _LEVELS and self._bounded is None else None
+
     def _quantity(self, name: str, *arguments: Array) -> Quantity:
         if len(arguments) > 1:
             arguments = tuple(np.broadcast_arrays(*arguments))
         shape = arguments[0].shape if arguments else ()
         _limits.QUERIES.check("The number of values asked for", math.prod(shape))
-        key, recent = (name, shape, *(each.tobytes() for each in arguments)), self._recent
-        quantity = recent.get(key) or Quantity(
-            name, self._marginal(name, *arguments), shape, *arguments
-        )
+        key = name, self._bounded is None, shape, *(each.tobytes() for each in arguments)
+        recent = self._recent
+        if (quantity := recent.get(key)) is None:
+            quantity = Quantity(name, self._reported(name, *arguments), shape, *arguments)
+            quantity._likely_bound = self._likely_bound(name)
         if len(recent) >= _REMEMBERED:
             recent.clear()
         return recent.setdefault(key, quantity)
@@ -158,7 +173,7 @@ class Posterior:
         Parameters
         ----------
         x : float or array-like
-            At or beyond the threshold.
+            At or beyond the threshold. At a `bound`, the result is the chance of reaching it.
         years : float or array-like, default=None
             If given, the chance of exceeding `x` at least once in that time. If not, the chance
             that one observation does.

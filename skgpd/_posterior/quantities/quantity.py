@@ -15,6 +15,7 @@ from skgpd._findings.finding import finding
 from skgpd._findings.reporting import report
 from skgpd._gpd import quietly
 from skgpd._numerics import blocks
+from skgpd._posterior.likely_bound import LikelyBound
 from skgpd._posterior.quantities.many_levels import for_each_level
 from skgpd._posterior.quantities.marginal import Marginal
 from skgpd._posterior.quantities.mode import mode_from_quantiles
@@ -25,6 +26,8 @@ from skgpd.losses._names import resolve_loss
 _FAR_TAIL = 0.99e-5
 _DEFAULT_COVERAGE = 0.9
 _FEW = 4
+# A quantile outside an interval of this coverage may pass a likely bound without a warning.
+_PLAUSIBLE = 0.995
 # Each result takes a dozen numbers to work out, so many are worked out in blocks of this size.
 _BLOCK = 2**21
 
@@ -82,6 +85,8 @@ class Quantity:
 
     # The one argument in which the queries differ, if there is one.
     _levels: Array | None = None
+    # Of a level, the value that it should perhaps not pass.
+    _likely_bound: LikelyBound | None = None
 
     def __init__(
         self, name: str, marginal: Marginal, shape: tuple[int, ...] = (), *arguments: Array
@@ -95,6 +100,11 @@ class Quantity:
     def __repr__(self) -> str:
         median = np.array2string(np.asarray(self.median()), precision=4)
         return f"<Posterior of {self._name}, with median {median}>"
+
+    def _checked(self, values: Any) -> Any:
+        if self._likely_bound is not None:
+            report(self._likely_bound.check(values))
+        return values
 
     def _pair(self, name: str, argument: Array, extra_axes: int = 0) -> tuple[Array, ...]:
         queries = self._queries.reshape(self._queries.shape + (1,) * extra_axes)
@@ -155,7 +165,10 @@ class Quantity:
         q : float or array-like
             Between 0 and 1, exclusive.
         """
-        return self._ppf(check_numbers("q", q, 0, 1))
+        values = self._ppf(probability := check_numbers("q", q, 0, 1))
+        if self._likely_bound is not None:
+            self._checked(np.where(np.abs(probability - 0.5) < _PLAUSIBLE / 2, values, np.nan))
+        return values
 
     def cdf(self, x: ArrayLike) -> Any:
         """Return the posterior probability that the quantity is at most `x`.
@@ -173,8 +186,8 @@ class Quantity:
     def median(self) -> Any:
         """Return the posterior median, which always exists."""
         if self._queries.size > _FEW:
-            return self._ppf(np.array(0.5))
-        return self._central[..., 0].copy()[()]
+            return self._checked(self._ppf(np.array(0.5)))
+        return self._checked(self._central[..., 0].copy()[()])
 
     @quietly
     def mode(self) -> Any:
@@ -184,7 +197,8 @@ class Quantity:
         one over that of the shape. A single value that has most of the probability, such as an
         infinite end point, is the mode. From draws it has several times the median's error.
         """
-        return self._for_each_entry(lambda entry: mode_from_quantiles(entry.ppf, entry.support))
+        modes = self._for_each_entry(lambda entry: mode_from_quantiles(entry.ppf, entry.support))
+        return self._checked(modes)
 
     def interval(self, coverage: float = 0.9) -> Array:
         """Return the equal-tailed credible interval.
@@ -201,8 +215,8 @@ class Quantity:
         """
         probabilities = interval_probabilities(coverage)
         if coverage == _DEFAULT_COVERAGE and self._queries.size <= _FEW:
-            return self._central[..., 1:].copy()
-        return self._ppf(probabilities, extra_axes=1)
+            return self._checked(self._central[..., 1:].copy())
+        return self._checked(self._ppf(probabilities, extra_axes=1))
 
     def moment(self, power: float) -> Any:
         """Return the posterior mean of the quantity to a power, or infinity if there is none.
@@ -221,7 +235,7 @@ class Quantity:
         Under most priors a return level has no mean, however many data there are. Use `median`.
         For such a level of a lower tail, the result is minus infinity.
         """
-        return self.moment(1)
+        return self._checked(self.moment(1))
 
     def _entry(self, query: Any) -> _Entry:
         return _Entry(self._name, self._marginal, int(query))
@@ -244,7 +258,7 @@ class Quantity:
             If the estimate needs a moment that does not exist, or if the loss is one of ratios
             and the quantity can have either sign.
         """
-        return self._for_each_entry(resolve_loss(loss)._estimate)
+        return self._checked(self._for_each_entry(resolve_loss(loss)._estimate))
 
     @quietly
     def risk(self, loss: Any = "squared", estimate: ArrayLike | None = None) -> Any:

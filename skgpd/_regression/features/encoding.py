@@ -1,16 +1,18 @@
 """From each feature, of whatever type, to the numeric columns that the model is linear in."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from skgpd._regression.features.frames import CALENDAR_YEAR
 from skgpd._storage import stored
 from skgpd._typing import Array
 
-_MOST_CATEGORIES = 255
+MOST_CATEGORIES = 255
+# The mean year of the Gregorian calendar, in days.
+CALENDAR_YEAR = 365.2425
 _MISSING = "missing"
 _EPOCH = 1970
 _HARMONICS = 2
@@ -88,9 +90,13 @@ def as_years(times: Array) -> Array:
 @stored("date code")
 @dataclass(frozen=True)
 class DateCode(NumberCode):
-    """The year as a number, and sines and cosines of the time of year."""
+    """The year as a number, and sines and cosines of the time of year.
+
+    If the dates were text, `spelling` has a few that tell the day from the month.
+    """
 
     n_harmonics: int = 0
+    spelling: tuple[str, ...] = ()
 
     @classmethod
     def fit(cls, name: str, values: Array, weights: Array) -> "DateCode":
@@ -124,46 +130,61 @@ class DateCode(NumberCode):
         return np.hstack([trend, waves.reshape(len(years), -1)]), is_new
 
 
-def _labels(values: Array) -> Array:
-    """Return categories as text, so that 1, 1.0 and "1" are the same in any container."""
+def _as_number(value: Any) -> str:
+    """Return a label in one spelling for all that are the same number."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return "" if value is None else str(value)
+    return "" if np.isnan(number) else f"{number:.15g}"
 
-    def text(value: Any) -> str:
-        try:
-            number = float(value)
-        except (TypeError, ValueError):
-            return "" if value is None else str(value)
-        return "" if np.isnan(number) else f"{number:.15g}"
 
+def _label(value: Any) -> str:
+    """Return the name of a value's category. Text and whole numbers keep every character."""
+    is_exact = isinstance(value, str | int | np.integer) and not isinstance(value, bool)
+    return str(value) if is_exact and value != "nan" else _as_number(value)
+
+
+def _for_each(read: Callable[[Any], Any], values: Array) -> Array:
+    """Apply a function to values of which few are distinct."""
     if values.dtype.kind != "O":
         distinct, places = np.unique(values, return_inverse=True)
-        return np.array([text(value) for value in distinct.tolist()])[places]
-    texts = {value: text(value) for value in set(values)}
-    return np.array([texts[value] for value in values])
+        return np.array([read(value) for value in distinct.tolist()])[places]
+    results = {value: read(value) for value in set(values)}
+    return np.array([results[value] for value in values])
 
 
 @stored("category code")
 @dataclass(frozen=True)
 class CategoryCode(Code):
-    """A column for each category, of which "" is the missing one. A new one is their average."""
+    """A column for each category, of which "" is the missing one. A new one is their average.
+
+    Numbers are the same category in any container, be it as 1, 1.0 or "1". But where both the
+    fit and the new rows hold text, which `is_text` tells, only equal text is.
+    """
 
     name: str
     typical: str
     categories: tuple[str, ...]
     shares: Array
+    is_text: bool = False
 
     @classmethod
     def fit(cls, name: str, values: Array, weights: Array) -> "CategoryCode":
         """Find the categories and how common they are."""
-        labels, first, places = np.unique(_labels(values), return_index=True, return_inverse=True)
-        if len(labels) > _MOST_CATEGORIES:
+        labels, first, places = np.unique(
+            _for_each(_label, values), return_index=True, return_inverse=True
+        )
+        if len(labels) > MOST_CATEGORIES:
             raise ValueError(
                 f"{name} has {len(labels):,} categories, such as {labels[-1].item()!r}, and may "
-                f"have at most {_MOST_CATEGORIES}. Merge the rare ones, or leave the column out. "
+                f"have at most {MOST_CATEGORIES}. Merge the rare ones, or leave the column out. "
                 "If it holds dates or numbers, convert it to that type."
             )
         order = np.argsort(values[first]) if values.dtype.kind == "f" else np.arange(len(labels))
         shares = np.bincount(places, weights) / weights.sum()
-        return cls(name, str(labels[shares.argmax()]), tuple(labels[order].tolist()), shares[order])
+        typical, is_text = str(labels[shares.argmax()]), isinstance(values[first[-1]], str)
+        return cls(name, typical, tuple(labels[order].tolist()), shares[order], is_text)
 
     @property
     def names(self) -> list[str]:
@@ -175,8 +196,18 @@ class CategoryCode(Code):
     def typical_columns(self) -> Array:
         return (np.array(self.categories) == self.typical).astype(float)
 
+    def _place(self, value: Any) -> int:
+        """Return which category a value is, or −1."""
+        if (label := _label(value)) in self.categories:
+            return self.categories.index(label)
+        if not label or (self.is_text and isinstance(value, str)):
+            return -1
+        number = _as_number(value)
+        alike = [at for at, each in enumerate(self.categories) if _as_number(each) == number]
+        return alike[0] if len(alike) == 1 else -1
+
     def __call__(self, values: Array) -> tuple[Array, Array]:
-        matches = _labels(values)[:, None] == np.array(self.categories)
+        matches = _for_each(self._place, values)[:, None] == np.arange(len(self.categories))
         is_new = ~matches.any(axis=1)
         return np.where(is_new[:, None], self.shares, matches), is_new
 

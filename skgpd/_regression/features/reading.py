@@ -1,5 +1,6 @@
 """The features as the user gives them: their types, and how far they lie from those of the fit."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,13 @@ from skgpd._numerics import blocks
 from skgpd._reading.dates import is_frame
 from skgpd._record.record import Record
 from skgpd._regression.features.encoding import CategoryCode, Code, DateCode, Encoding, NumberCode
-from skgpd._regression.features.frames import columns_of, is_categorical, read_column
+from skgpd._regression.features.frames import (
+    columns_of,
+    is_categorical,
+    read_as_fitted,
+    read_column,
+    spelling_of,
+)
 from skgpd._regression.features.rows import dense
 from skgpd._typing import Array
 
@@ -47,12 +54,15 @@ def _read_numbers(estimator: Any, X: Any, reset: bool) -> Any:
         ) from None
 
 
-def _read_frame(estimator: Any, X: Any, reset: bool) -> list[Array]:
-    """Return each column's numbers, dates or labels."""
+def _read_frame(estimator: Any, X: Any, fitted: Encoding | None) -> list[Array]:
+    """Return each column's numbers, dates or labels, as they were `fitted` if they have been."""
     if not hasattr(X, "columns") or 0 in X.shape:
         X = check_array(X, dtype=None, ensure_all_finite=False, input_name="X")
-    validate_data(estimator, X, reset=reset, skip_check_array=True)
-    columns = [read_column(column) for column in columns_of(X)]
+    validate_data(estimator, X, reset=fitted is None, skip_check_array=True)
+    if fitted is None:
+        columns = list(map(read_column, columns_of(X)))
+    else:
+        columns = list(map(read_as_fitted, columns_of(X), fitted.codes))
     for name, column in zip(feature_names(estimator), columns, strict=True):
         if column.dtype.kind == "f" and np.isinf(column).any():
             raise ValueError(f"Input X contains infinity, in {name}. Replace it with NaN.")
@@ -88,7 +98,7 @@ def _choose_codes(estimator: Any, X: Any, columns: list[Array]) -> list[Any]:
 def fit_encoding(estimator: Any, X: Any, record: Record) -> tuple[Encoding, Array]:
     """Return the codes of the features in the record's rows, and the columns of all rows."""
     if _has_types(X):
-        columns = _read_frame(estimator, X, reset=True)
+        columns = _read_frame(estimator, X, None)
         kinds = _choose_codes(estimator, X, columns)
     else:
         X = dense(_read_numbers(estimator, X, reset=True))
@@ -96,6 +106,9 @@ def fit_encoding(estimator: Any, X: Any, record: Record) -> tuple[Encoding, Arra
     weights = np.ones(len(record.rows)) if record.weights is None else record.weights
     parts = zip(kinds, feature_names(estimator), columns, strict=True)
     codes: list[Code] = [kind.fit(name, each[record.rows], weights) for kind, name, each in parts]
+    for j, code in enumerate(codes):
+        if isinstance(code, DateCode):
+            codes[j] = replace(code, spelling=spelling_of(columns_of(X)[j], columns[j]))
     encoding = Encoding(tuple(codes))
     if encoding.is_plain and not _has_types(X):
         return encoding, X
@@ -114,9 +127,9 @@ def encode(estimator: Any, X: Any, encoding: Encoding) -> Any:
     # A fit that was stored without an encoding took a Polars date as a count of its own unit.
     is_counted = estimator._fitted.encoding is None and hasattr(X, "get_columns")
     if _has_types(X) and not is_counted:
-        columns = _read_frame(estimator, X, reset=False)
+        columns = _read_frame(estimator, X, encoding)
     elif encoding.columns_of(DateCode) or encoding.columns_of(CategoryCode):
-        columns = _read_frame(estimator, np.array(X, dtype=object), reset=False)
+        columns = _read_frame(estimator, np.array(X, dtype=object), encoding)
     else:
         X = _read_numbers(estimator, X, reset=False)
         if encoding.is_plain and not np.isnan(X.data if sparse.issparse(X) else X).any():

@@ -5,18 +5,13 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.constants import golden
 
+from skgpd._numerics import evenly
 from skgpd._record.record import Record
 from skgpd._sample.truncation import entry_levels
 from skgpd._typing import Array
 
 _LEAST_POINT_MASS = 0.02
-
-
-def evenly(count: int) -> Array:
-    """Return multiples of the golden ratio, any run of which covers the unit interval evenly."""
-    return (0.5 + golden * np.arange(count)) % 1
 
 
 def dense(X: Any) -> Array:

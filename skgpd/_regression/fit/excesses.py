@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from skgpd import _gpd
-from skgpd._regression.features.rows import TrainingRows, evenly
+from skgpd._numerics import evenly
+from skgpd._regression.features.rows import TrainingRows
 from skgpd._typing import Array
 
 _MOST_POINTS_IN_A_CELL = 32

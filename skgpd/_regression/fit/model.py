@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from skgpd._peaks.runs import Clustering
-from skgpd._record.timeline import NO_DATES
+from skgpd._record.timeline import FOR_A_SELECTION, NO_DATES
 from skgpd._regression.features.design import LinearDraws
 from skgpd._regression.features.encoding import Encoding
 from skgpd._regression.fit.body import CoarseBody, RowBody
@@ -89,6 +89,6 @@ class RegressionModel:
         if self.per_year is None:
             raise ValueError(
                 f"This result is per year, but {self.dates or NO_DATES}, or set "
-                "observations_per_year, and fit again."
+                f"observations_per_year, and fit again. {FOR_A_SELECTION}"
             )
         return years * self.per_year

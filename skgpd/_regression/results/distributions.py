@@ -16,6 +16,7 @@ from skgpd._posterior.formulas.formula import Formula
 from skgpd._posterior.predictive.distribution import Distribution
 from skgpd._posterior.quantities.quantity import Quantity
 from skgpd._posterior.tail import check_peaks_are_typical
+from skgpd._reading.axis import read_axis
 from skgpd._regression.results import formulas
 from skgpd._regression.results.marginals import KeptDraws
 from skgpd._regression.results.maximum import RowMaximum
@@ -24,6 +25,22 @@ from skgpd._regression.results.posterior import SampledQuantity, check_reach
 from skgpd._regression.results.predictive import RowValue
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
+
+# Rows fill the time that they span if they are as many as it should hold, to within this share.
+_FILLED = 0.05
+# With so many rows to a year, a year that has none was left out, and not quiet.
+_DENSE = 10
+
+
+def _years_of(times: Array | None, filled: float) -> float:
+    """Return the years that some rows are all of, given how many the fit's rows would fill."""
+    if times is None or not (span := float(np.ptp(times))):
+        return max(filled, 1.0)
+    if span > 1 - _FILLED and abs(filled - span) < _FILLED * span:
+        return filled
+    # No year is as long as 1.001, with or without its leap day.
+    years = np.unique((times - times.min()) // 1.001)
+    return float(len(years) if len(times) > _DENSE * len(years) else years[-1] + 1)
 
 
 @stored("maximum of rows")
@@ -37,6 +54,10 @@ class MaximumOfRows(Distribution):
     """
 
     _future: RowMaximum
+    # The time of each row in years, if the rows are dated.
+    _times: Array | None = None
+    # Whether the rows are a sample of a stated time, and not the observations themselves.
+    _is_sample = True
 
     def __repr__(self) -> str:
         return f"<Predictive distribution of the most extreme of {self._future.tails.n_rows} rows>"
@@ -64,7 +85,8 @@ class MaximumOfRows(Distribution):
     def _years(self) -> float:
         """The time that the rows stand for."""
         tails = self._future.tails
-        return self._future.repeats * tails.n_rows / tails.model.observations_in(1.0)
+        filled = self._future.repeats * tails.n_rows / tails.model.observations_in(1.0)
+        return filled if self._is_sample else _years_of(self._times, filled)
 
     @described
     def quantile(self, level: ArrayLike) -> Quantity:
@@ -87,7 +109,9 @@ class MaximumOfRows(Distribution):
     def return_level(self, years: ArrayLike) -> Quantity:
         """Return the value that is exceeded once in that many years, if these rows recur.
 
-        For the rows of one year, this is the return level of the year as a whole.
+        For the rows of one year, be they all of it, one season or one line of business, this is
+        the return level of those rows' year. How many years they are is read from their dates.
+        Without dates, it is the time in which the fit expects so many rows, and one year at least.
 
         Parameters
         ----------
@@ -165,6 +189,7 @@ class RowPredictive(Distribution):
     """
 
     _future: RowValue
+    _times: Array | None = None
 
     def __repr__(self) -> str:
         return f"<Predictive distribution in each of {self._future.tails.n_rows} rows>"
@@ -228,7 +253,9 @@ class RowPredictive(Distribution):
         tails, repeats = self._future.tails, 1.0
         if years is not None:
             repeats = tails.model.observations_in(check_number("years", years, 0)) / tails.n_rows
-        return MaximumOfRows(RowMaximum(tails, repeats))
+        maximum = MaximumOfRows(RowMaximum(tails, repeats))
+        maximum._is_sample, maximum._times = years is not None, self._times
+        return maximum
 
 
 @described
@@ -260,4 +287,7 @@ class RegressionPredictive:
         -------
         RowPredictive
         """
-        return RowPredictive(RowValue(self._estimator._rows_to_predict(X)))
+        rows = RowPredictive(RowValue(self._estimator._rows_to_predict(X)))
+        if (times := read_axis(X, np.empty(0)).times) is not None:
+            rows._times = times.days[~np.isnan(times.days)] / times.year
+        return rows

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skgpd._automatic.curve import EmpiricalCurve
-from skgpd._automatic.tail import SplicedTail
 from skgpd._gpd import cumulative_hazard, excess_at, quietly
 from skgpd._numerics import in_blocks, probit, solve_increasing
 from skgpd._posterior.formulas.conversions import Conversion, Shifted
@@ -27,6 +25,7 @@ from skgpd._posterior.joints.base import Joint
 from skgpd._posterior.joints.continuous import ContinuousJoint
 from skgpd._posterior.mixture import MixtureMarginal
 from skgpd._posterior.quantities.marginal import JointMarginal, Marginal, check_powers
+from skgpd._posterior.spliced.curve import EmpiricalCurve
 from skgpd._sample.rate import BinomialRate, Rate
 from skgpd._storage import stored
 from skgpd._typing import Array
@@ -355,17 +354,19 @@ _KINDS: dict[type, type[_OnCurve]] = {
 }
 
 
-def spliced_marginal(tail: SplicedTail, formula: Formula) -> Marginal:
-    """Return the posterior of one of the tail's formulas, whose queries may lie on either side."""
-    functional, short = formula.functional, is_short(formula)
+def spliced_marginal(
+    joint: Joint, curve: Callable[[Rate], EmpiricalCurve], formula: Formula, short: Array
+) -> Marginal:
+    """Return the posterior of a formula, with the `short` queries read from its rate's curve."""
     if not short.any():
-        return JointMarginal(tail.joint, formula)
+        return JointMarginal(joint, formula)
+    functional = formula.functional
     near, far = (
         formula._replace(functional=functional.take(np.flatnonzero(each)))
         for each in (short, ~short)
     )
-    on_curve = _KINDS[type(functional)](tail.joint, tail.curve_for(functional.rate), near)
+    on_curve = _KINDS[type(functional)](joint, curve(functional.rate), near)
     if short.all():
         return on_curve
-    parts = [on_curve, JointMarginal(tail.joint, far)]
+    parts = [on_curve, JointMarginal(joint, far)]
     return MixtureMarginal(parts, np.array([short, ~short], dtype=float))

@@ -1,0 +1,1 @@
+"""Results for values that cannot pass a bound: what the tail has beyond it lies on it."""

@@ -1,0 +1,1 @@
+"""Results short of the threshold, which come from the ranks of the record."""
