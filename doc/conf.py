@@ -49,7 +49,7 @@ analyses = [
     "port_pirie",
     "maxima_and_peaks",
     "flood_history",
-    "insurance_layers",
+    "treaty",
     "deductibles",
     "value_at_risk",
     "rainfall_trend",

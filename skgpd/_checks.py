@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from skgpd import _limits
 from skgpd._typing import Array, Seed
 
 # The abstract class covers the other two, but is slow to test for.
@@ -92,3 +93,11 @@ def check_generator(random_state: Seed) -> np.random.Generator:
     if random_state is not None and not isinstance(random_state, np.random.Generator):
         check_count("random_state", random_state, minimum=0)
     return np.random.default_rng(random_state)
+
+
+def check_size(size: Any) -> tuple[int, ...]:
+    """Return the array shape of some random draws, where None is one number."""
+    lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
+    shape = tuple(check_count("size", length) for length in lengths)
+    _limits.DRAWS.check("The number of draws", math.prod(shape))
+    return shape

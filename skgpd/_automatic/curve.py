@@ -20,7 +20,7 @@ _CUBE_ROOT_STEP, _FINER_SHARE = 2 / 3, 1 / 8
 def curve_below(ranking: Ranking, place: int, inflation: Inflation) -> EmpiricalCurve:
     """Return the curve up to the threshold at a place in the ranking."""
     first, last = math.sqrt(ranking.count), math.sqrt(ranking.expected_beyond[place])
-    count = math.ceil((first - last) / _ROOT_STEP)
+    count = max(math.ceil((first - last) / _ROOT_STEP), 1)
     ranks = (last + (first - last) / count * np.arange(count, -1, -1)) ** 2
     excesses = np.minimum(ranking.level_at(ranks) - ranking.sample.values[place], 0.0)
     excesses[-1] = 0.0

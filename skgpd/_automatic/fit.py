@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from skgpd._automatic.inflation import inflation_of_values
 from skgpd._automatic.penultimate import local_shapes
 from skgpd._automatic.reduction import TailModel, largest_excesses, tail_of_events, tail_of_values
 from skgpd._automatic.tail import SplicedTail
-from skgpd._findings.reporting import Gathering
+from skgpd._findings.finding import Finding, finding
+from skgpd._findings.reporting import Gathering, report
 from skgpd._fits.bootstrap.excess_distance import excess_distances
 from skgpd._fits.interface import Request
 from skgpd._fits.stationary import StationaryFit
@@ -25,6 +26,7 @@ from skgpd._posterior.quantities.marginal import Marginal
 from skgpd._posterior.quantities.posterior import Posterior
 from skgpd._posterior.quantities.quantity import interval_probabilities
 from skgpd._posterior.spliced.marginals import is_short, spliced_marginal
+from skgpd._posterior.tail import Tail
 from skgpd._record.cluster_rule import ClusterRule
 from skgpd._record.record import Record
 from skgpd._sample.dispersion import dispersion_of
@@ -34,6 +36,8 @@ from skgpd._sample.sample import Sample
 from skgpd._storage import stored
 from skgpd._typing import Array
 
+# With more values to an event, a year's sum varies much more than their count shows.
+_LONG_RUN = 1.5
 _WEIGHTED = "annual maxima have {:.0%} of the weight, and peaks the rest"
 
 
@@ -62,6 +66,17 @@ def _is_of_values(sums_values: bool, name: str, *arguments: Array) -> bool:
     return is_single_chance or name in ("quantile", "expected_shortfall")
 
 
+def _check_runs(peak_share: float) -> Finding | None:
+    """Find whether the values that a layer sums come in runs, though it takes them one by one."""
+    return finding(
+        "layer_of_runs",
+        f"An event has about {1 / peak_share:.2g} large values in a row, and each counts as a "
+        "claim. The mean loss allows for that, but bad years may be worse than they seem. If "
+        "one event is one claim, give its length as decluster; or fit each event's sum.",
+        size=1 / (peak_share * _LONG_RUN),
+    )
+
+
 @stored("automatic posterior")
 class AutomaticPosterior(Posterior):
     """The posterior of the events' tail, with that of all the values for their own quantities."""
@@ -85,9 +100,30 @@ class AutomaticPosterior(Posterior):
 class AutomaticPredictive(Predictive):
     """One new observation, from all the values; and maxima and return levels, from the events."""
 
-    def __init__(self, events: SplicedTail, values: SplicedTail):
+    _sums_values, _peak_share = False, 1.0
+
+    def __init__(
+        self, events: SplicedTail, values: SplicedTail, sums_values: bool, peak_share: float
+    ):
         super().__init__(values.check())
-        self._events = events
+        self._events, self._sums_values, self._peak_share = events, sums_values, peak_share
+
+    def _posterior(self) -> Posterior:
+        return AutomaticPosterior(
+            self._events, cast(SplicedTail, self._future.tail), self._sums_values
+        )
+
+    def _tails_of_sum(self, attachment: Array, limit: Array) -> list[tuple[Tail, float]]:
+        tail = self._future.tail if self._sums_values else self._events.check()
+        least = tail.threshold + self._direction * cast(SplicedTail, tail).curve.excesses[0]
+        if self._direction * (attachment - least) < -1e-9 * abs(tail.threshold - least):
+            raise ValueError(
+                f"attachment={attachment:.10g} falls short of the record, which begins at "
+                f"{least:.10g}, so nothing says how many claims reach it. Start the layer there "
+                "or beyond."
+            )
+        report(_check_runs(self._peak_share) if self._sums_values else None)
+        return [(tail, 1.0)]
 
     def _period_maximum(self, years: float) -> FutureValue:
         return maximum_of(self._events.check(), years)
@@ -201,7 +237,7 @@ class AutomaticFit(StationaryFit):
         return AutomaticPosterior(self.tail, self._values, self.sums_values)
 
     def _predictive(self) -> Predictive:
-        return AutomaticPredictive(self.tail, self._values)
+        return AutomaticPredictive(self.tail, self._values, self.sums_values, self.peak_share)
 
     @property
     def scored(self) -> Predictive:

@@ -36,6 +36,20 @@ def is_near_bound(prior: Prior, shape: Real) -> bool:
     return bool((low > -1 and shape < low + _NEAR_BOUND) or shape > high - _NEAR_BOUND)
 
 
+def _error_of_area(excesses: Array, rates: Array, variances: Array) -> float:
+    """Return the squared relative error of the area under some rates, as a layer's premium is.
+
+    Each band of sizes adds the variance of its count, times the square of what it pays. The values
+    beyond the threshold are one band.
+    """
+    areas = np.diff(excesses) * (rates[1:] + rates[:-1]) / 2
+    last = int(np.count_nonzero(excesses[1:] <= 0))
+    paid = excesses[: last + 1] - excesses[0]
+    payments = np.append(paid[1:], paid[-1] + areas[last:].sum() / rates[last])
+    variance = -np.diff(variances[: last + 1], append=0.0) @ payments**2
+    return float(max(variance, 0.0) / areas.sum() ** 2)
+
+
 @stored("spliced tail")
 @dataclass(frozen=True)
 class SplicedTail(Tail):
@@ -147,6 +161,26 @@ class SplicedTail(Tail):
         curve = self._yearly_curve
         shares = np.minimum(rate.observed * np.exp(curve.log_ratios), _LARGEST_SHARE)
         return curve._replace(log_counts=curve.log_counts - np.log1p(shares[-1] - shares))
+
+    def scale_beyond(self, excess: float) -> float:
+        if excess >= 0:
+            return super().scale_beyond(excess)
+        log_ratio = float(self.curve.log_ratio_at(np.array(excess)))
+        return min(super().scale_beyond(0.0), -excess / max(log_ratio, 1e-9))
+
+    def rates_beyond(self, excesses: Array) -> tuple[Array, float]:
+        """Add the events short of the threshold, whose counts are independent of those beyond."""
+        rates, variance = super().rates_beyond(excesses)
+        if excesses[0] >= 0:
+            return rates, variance
+        rate, curve = self.per_year, self.curve_for(self.per_year)
+        on_curve = curve.rate_at(curve.log_ratio_at(np.minimum(excesses, 0.0)), rate)
+        rates = rates + (on_curve.observed - rate.observed)
+        of_years = self.inflation * self.variance_of_years
+        variances = np.square(on_curve.observed) * (1 / on_curve.count - of_years)
+        reached = np.minimum(excesses, self.exceedances.excesses.values[-1])
+        error = _error_of_area(reached, self.joint.nodes.weight @ rates, variances)
+        return rates, rate.is_uncertain * (error + of_years)
 
     def _most_often(self, rate: Rate) -> float:
         """Return the greatest frequency that may be asked for, in the units of one of the rates."""

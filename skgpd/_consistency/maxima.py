@@ -169,7 +169,8 @@ def _pile_end(tail: AnnualTail) -> list[int]:
     if up_to[end] < _LEAST_PILE or len(upper) - end <= _FEWEST_YEARS + _STRAYS:
         return []
     is_tied = len(np.unique(upper[end + 1 : end + _STRAYS + 2])) < _STRAYS
-    return [] if is_tied or tail.maxima.upper.min() < upper[0] else [end]
+    has_empty_years = tail.n_quiet and not tail.has_ranks
+    return [] if is_tied or has_empty_years or tail.maxima.upper.min() < upper[0] else [end]
 
 
 @quietly

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from skgpd._findings.finding import Finding, finding
+from skgpd._numerics import evenly
 from skgpd._peaks.occupancy import Occupancy
 from skgpd._record.own_years import own_years
 from skgpd._record.record import Record
@@ -39,7 +40,11 @@ def check_years(record: Record, places: Array) -> Finding | None:
         return None
     if (n_years := float(shares.sum())) < _FEWEST_YEARS:
         return None
-    found = Occupancy.of(record.values[places], years.of(places), shares)
+    # Events at the bound are taken in an order that owes nothing to their years.
+    values = record.values[places]
+    values = values + (values == record.bound) * np.ptp(record.ordered) * 1e-9 * evenly(len(values))
+    found = Occupancy.of(values, years.of(places), shares)
+    level = record.direction * min(found.level, record.ordered[-1]) + 0.0
     harmful, remedy = _HARMFUL, "Fit a list of annual maxima with BayesGEV."
     if record.is_series or not record.is_dated:
         remedy = "AutoGPD with decluster='auto' allows for this, as does BayesGEV(block='year')."
@@ -49,7 +54,7 @@ def check_years(record: Record, places: Array) -> Finding | None:
     return finding(
         "years_disagree",
         f"The record's years contradict the fit's annual results: {found.n_years} of {n_years:.0f} "
-        f"years reached {record.direction * found.level:.6g}, where its {found.n_events} events "
+        f"years reached {level:.6g}, where its {found.n_events} events "
         f"imply {-n_years * math.expm1(-found.n_events / n_years):.0f}. The events "
         f"{'crowd into some years' if found.score > 0 else 'come one to a year'}, so "
         "annual_quantile and the chances for a year are too "

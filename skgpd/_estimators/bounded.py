@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from skgpd._automatic.reached import always_reached
 from skgpd._findings.codes import ABOUT_TIME
 from skgpd._findings.reporting import Gathering, report
 from skgpd._fits.stationary import Bound, StationaryFit
@@ -24,7 +25,7 @@ def fit_within_bound(
         try:
             fit = _integrated(reduce(record))
         except ValueError:  # Too little of the tail may be short of the bound.
-            fit = _integrated(reduce(record.uncensored_at_bound()))
+            fit = _uncensored_fit(reduce, record, ranks)
     report(*(each for each in findings if each.code in ABOUT_TIME))
     return replace(fit, bound=Bound(record.bound, ranks))
 
@@ -32,3 +33,14 @@ def fit_within_bound(
 def _integrated(fit: StationaryFit) -> StationaryFit:
     fit.tail.check()
     return fit
+
+
+def _uncensored_fit(
+    reduce: Callable[[Record], StationaryFit], record: Record, ranks: StationaryFit
+) -> StationaryFit:
+    try:
+        return _integrated(reduce(record.uncensored_at_bound()))
+    except ValueError as error:
+        if ranks.exceedances.count < ranks.exceedances.n_observations / 2:
+            raise
+        raise always_reached(record) from error

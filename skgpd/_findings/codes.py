@@ -116,6 +116,7 @@ KINDS = {
     "peaks_not_typical": _MODEL,
     "negative_level": _MODEL,
     "level_over_one": _MODEL,
+    "layer_of_runs": _MODEL,
     "link_error": _MODEL,
     "short_of_threshold": _MODEL,
     "extrapolation": _MODEL,

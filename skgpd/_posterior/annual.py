@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.utils import Bunch
 
 from skgpd import _gpd
-from skgpd._checks import check_generator
+from skgpd._checks import check_flag
 from skgpd._posterior.annual_tail import AnnualTail
 from skgpd._posterior.formulas.functionals import Level
 from skgpd._posterior.predictive.distribution import Distribution, Predictive
@@ -62,7 +62,7 @@ class AnnualPosterior(Posterior):
 
     @_gpd.quietly
     @described
-    def sample(self, n: int = 1, random_state: Seed = None) -> Bunch:
+    def sample(self, n: int = 1, random_state: Seed = None, rate: bool = False) -> Bunch:
         """Draw from the joint posterior of the shape, the scale and the location.
 
         %(draws)s
@@ -70,18 +70,15 @@ class AnnualPosterior(Posterior):
         Returns
         -------
         Bunch
-            The arrays ``shape``, ``scale`` and ``location``.
+            The arrays ``shape``, ``scale`` and ``location``, and ``rate`` if that was asked for.
         """
-        tail, generator = self._tail, check_generator(random_state)
-        shape, scale = super().sample(n, generator).values()
-        rate, log_scale = (
-            tail.per_year.at_score(generator.standard_normal((1, n)))[0],
-            np.log(scale),
-        )
-        log_rate = np.log(tail.per_year.scaled(rate, shape, log_scale))
-        location = tail.exceedances.threshold + _gpd.excess_at(log_rate, shape, log_scale)
+        exceedances = self._tail.exceedances
+        shape, scale, rates = super().sample(n, random_state, rate=True).values()
+        log_scale, log_rate = np.log(scale), np.log(rates)
+        location = exceedances.threshold + _gpd.excess_at(log_rate, shape, log_scale)
         scale = np.exp(log_scale + shape * log_rate)
-        return Bunch(shape=shape, scale=scale, location=tail.exceedances.direction * location)
+        draws = Bunch(shape=shape, scale=scale, location=exceedances.direction * location)
+        return Bunch(**draws, rate=rates) if check_flag("rate", rate) else draws
 
 
 @stored("annual maximum")

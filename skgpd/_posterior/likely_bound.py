@@ -38,9 +38,10 @@ class LikelyBound(NamedTuple):
             )
         return finding(
             "negative_level",
-            "Every value is positive, but a level or its interval is negative. If the variable "
-            "cannot be, as a flow cannot, set bound=0, which AutoGPD, BayesGEV and BayesGPD take. "
-            "If it cannot even be 0, fit its logarithm and take the exponential of the levels.",
+            "Every value is positive or 0, but a level or its interval is negative. If the "
+            "variable cannot be, as a flow cannot, set bound=0, which AutoGPD, BayesGEV and "
+            "BayesGPD take. If it cannot be 0, fit its logarithm and take the exponential of the "
+            "levels.",
         )
 
 

@@ -229,6 +229,13 @@ class MixturePredictive(Predictive):
     def _period_maximum(self, years: float) -> FutureValue:
         return self._mixture.future(lambda tail: maximum_of(tail, years))
 
+    def _posterior(self) -> Posterior:
+        return MixturePosterior(self._mixture)
+
+    def _tails_of_sum(self, attachment: Array, limit: Array) -> list[tuple[Tail, float]]:
+        weights = self._mixture.weights_for("net_premium", attachment, limit)[:, 0]
+        return [pair for pair in zip(self._mixture.tails, weights, strict=True) if pair[1]]
+
     def _quantile(self, level: Array) -> Array:
         self._mixture.weights_for("quantile", level)
         return self._level(1 - level, is_beyond=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import report
-from skgpd._gpd import quietly
+from skgpd._gpd import cumulative_hazard, quietly
 from skgpd._peaks.runs import Clustering
 from skgpd._posterior.formulas import conversions, functionals
 from skgpd._posterior.formulas.formula import Formula
@@ -188,6 +188,18 @@ class Tail:
                 "beyond it, or use a less extreme threshold."
             )
         return _as_argument(excess)
+
+    def scale_beyond(self, excess: float) -> float:
+        """Return the size of a typical excess over another."""
+        shape, log_scale, weight = self.joint.nodes
+        return math.exp(weight @ log_scale) + max(float(weight @ shape), 0.0) * excess
+
+    def rates_beyond(self, excesses: Array) -> tuple[Array, float]:
+        """Return the mean yearly rates as (node, excess), and the squared relative error of all."""
+        rate, (shape, log_scale, _) = self.per_year, self.joint.nodes
+        log_factor = np.reshape(rate.log_factor(shape, log_scale), (-1, 1))
+        hazard = cumulative_hazard(np.maximum(excesses, 0.0), shape[:, None], log_scale[:, None])
+        return rate.mean * np.exp(log_factor - hazard), rate.is_uncertain / float(rate.count + 0.5)
 
     def _history(self) -> list[Source]:
         """Return each period of any history, with its events, as excesses."""

@@ -9,7 +9,7 @@ from skgpd._reading.columns import FLOAT32_ERROR
 from skgpd._record.record import Record
 
 # So many zeros at the very end of a tail are a pile. Fewer are one if they stand out: from their
-# neighbours by this factor, or by being tied among values that are not rounded.
+# neighbours by this factor, or by being tied among values that are finer than tenths.
 _PLAIN_PILE, _SMALL_PILE, _STANDS_OUT = 10, 4, 3
 _NEIGHBOURS = 5
 
@@ -24,7 +24,7 @@ def is_piled_at_zero(record: Record) -> bool:
     values, counts = (each[-1 - _NEIGHBOURS : -1] for each in record.tally)
     if not len(values) or (count := record.count_beyond(values[-1])) < 2:
         return False
-    is_exact = counts.max() == 1 and bool((values % 1).any())
+    is_exact = counts.max() == 1 and not np.allclose(values, values.round(1), rtol=1e-6, atol=0)
     stands_out = count >= _SMALL_PILE and count > _STANDS_OUT * counts.mean()
     return bool(count >= _PLAIN_PILE or stands_out or is_exact)
 

@@ -60,6 +60,16 @@ def _of_pair(first: Any, last: Any) -> StatedExposure:
     return StatedExposure(np.array([start, end]), np.ones(1), words)
 
 
+def _year_of(label: Any) -> tuple[float, float]:
+    """Return the year that a label names, or else the calendar year in which it falls."""
+    start, end = _span_of(label)
+    return (start, end) if round(end - start, 1) == 1 else (start // 1, start // 1 + 1)
+
+
+def _name_of_year(label: Any, start: float) -> str:
+    return str(label if start % 1 else int(start))
+
+
 def _of_volumes(labels: list[Any], volumes: Array) -> StatedExposure:
     if not (is_valid := np.isfinite(volumes) & (volumes >= 0)).all():
         at = int(is_valid.argmin())
@@ -69,20 +79,23 @@ def _of_volumes(labels: list[Any], volumes: Array) -> StatedExposure:
         )
     if not volumes.any():
         raise ValueError("exposure has no year with a volume over 0, so nothing was observed.")
-    years = np.array([int(_span_of(label)[0]) for label in labels])
-    if (repeats := np.bincount(years - years.min())).max() > 1:
+    starts, ends = np.array([_year_of(label) for label in labels]).T
+    order = starts.argsort(kind="stable")
+    if (overlaps := starts[order][1:] < ends[order][:-1]).any():
+        year = starts[order][overlaps.argmax()]
         raise ValueError(
-            f"exposure needs one volume for each year, but {years.min() + repeats.argmax()} has "
-            f"{repeats.max()}. Sum them by year."
+            f"exposure needs one volume for each year, but {int(year)} has "
+            f"{max(np.sum(starts == year), 2)}. Sum them by year."
         )
-    years, volumes = years[volumes > 0], volumes[volumes > 0]
-    first, last, latest = years.min(), years.max(), volumes[years.argmax()]
-    by_year = np.bincount(years - first, volumes / latest)
+    order = order[volumes[order] > 0]
+    edges, latest = np.union1d(starts[order], ends[order]), volumes[order[-1]]
+    by_span = np.bincount(edges.searchsorted(starts[order]), volumes[order] / latest)
+    first, last = (_name_of_year(labels[at], starts[at]) for at in order[[0, -1]])
     words = (
-        f"{len(years):,} years from {first} to {last}; results are for a year like {last}, with a "
+        f"{len(order):,} years from {first} to {last}; results are for a year like {last}, with a "
         f"volume of {latest:,.6g}"
     )
-    return StatedExposure(np.arange(first, last + 2.0), by_year, words)
+    return StatedExposure(edges, by_span, words)
 
 
 def read_exposure(exposure: Any) -> StatedExposure:
@@ -129,7 +142,8 @@ def _check_inside(stated: StatedExposure, axis: TimeAxis, rows: Array) -> None:
         raise ValueError(
             f"{np.count_nonzero(~is_inside):,} of the {len(rows):,} rows lie outside exposure, or "
             f"in a year without a volume: {axis.name_rows(rows[~is_inside])}. Extend exposure, or "
-            "leave those rows out."
+            "leave those rows out. A year is a calendar year: give a water year by its dates, or "
+            "as a pandas period such as Period('2020', 'Y-SEP')."
         )
 
 

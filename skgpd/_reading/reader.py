@@ -85,15 +85,6 @@ def _weigh_year(timeline: Timeline, weights: Array) -> Timeline:
     return timeline
 
 
-def _count_rows(timeline: Timeline, axis: TimeAxis, is_kept: Array, weights: Array | None) -> float:
-    """Return the observations, by weight. In a list of events, one without a value counts too."""
-    is_counted = is_kept.copy()
-    if timeline.days is not None and not (timeline.is_series or timeline.is_padded):
-        is_counted[:] = True
-        is_counted[axis.undated] = False
-    return float(is_counted.sum() if weights is None else weights @ is_counted)
-
-
 def _uncensored(record: Record) -> Array | slice:
     """Return the values that show how the record was made: any that are not caps, or else all."""
     return slice(None) if record.censored is None or record.censored.all() else ~record.censored
@@ -200,7 +191,7 @@ def read_record(
     else:
         labels = None if groups is None else groups[rows]
         exposure = exposure_of_rows(estimator.exposure, axis.rough, rows, labels)
-        per_year = _count_rows(timeline, axis, is_kept, weights) / exposure.years
+        per_year = float(len(rows) if weights is None else weights[rows].sum()) / exposure.years
     if weights is not None:
         timeline = _weigh_year(timeline, weights[~np.isnan(data)])
         report(check_weights(weights := weights[rows]))

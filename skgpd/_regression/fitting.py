@@ -33,6 +33,7 @@ from skgpd._regression.threshold.models import (
     is_regressor,
 )
 from skgpd._sample.checks import check_exceedances
+from skgpd._sample.dispersion import dispersion_of
 from skgpd._sample.truncation import seen_threshold
 from skgpd._typing import Array
 
@@ -166,6 +167,7 @@ def fit_model(estimator: Any, features: Array, record: Record, encoding: Encodin
         piecewise=drawn.piecewise,
         is_series=record.is_series and events is None and record.truncated_at is None,
         n_observations=record.count,
+        dispersion=None if record.is_series else dispersion_of(record),
     )
     report(
         symptoms.check_rate(

@@ -18,6 +18,8 @@ _LONGEST_GAUGE, _LONGEST_ENSEMBLE = 500, 10_000
 _PLAIN_CORRELATION, _DRY_SHARE = 0.4, 0.3
 # Series that are set end to end move on to the next year in at least this share of their rows.
 _IN_STEP = 0.75
+# So many annual maxima may be dated a little outside their own years.
+_STRAY_SHARE = 0.05
 _CUT_IT = "Set block='year' to take each year's maximum from the series"
 
 
@@ -37,6 +39,16 @@ def _check_dates(record: Record) -> None:
             f"block=None takes one value a year, but the dates put {len(record.values):,} values "
             f"in {spans.sum():.3g} years. {_CUT_IT}.{stations}"
         )
+
+
+def _share_years(record: Record) -> bool:
+    """Return whether many values share their years, in whichever month those begin."""
+    if not record.is_dated:
+        return False
+    years = (cast(Timeline, record.timeline).months - np.arange(12)[:, None]) // 12
+    is_shared = np.diff(years) == 0
+    is_shared[:, record.group_starts[1:] - 1] = False
+    return bool(is_shared.sum(axis=1).min() > _STRAY_SHARE * len(record.values))
 
 
 def _looks_like_a_series(values: Array) -> bool:
@@ -74,10 +86,12 @@ def check_one_a_year(record: Record, per_year: float | None) -> None:
         _check_dates(record)
     if (exposure := record.exposure) is not None:
         # The first and the last year of each group may be parts of years.
-        if record.count > math.ceil(exposure.years - 1e-6) + exposure.n_groups:
+        most = math.ceil(exposure.years - 1e-6) + exposure.n_groups
+        if record.count > most or _share_years(record.dated_part):
             raise ValueError(
                 f"block=None takes one value a year, but there are {record.count:,.8g} in an "
-                f"exposure of {exposure.years:.6g} years. {_CUT_IT}, or use AutoGPD."
+                f"exposure of {exposure.years:.6g} years, and some share a year. {_CUT_IT}, or use "
+                "AutoGPD."
             )
     elif per_year is None and not record.dated_part.is_dated and record.groups is None:
         _check_values(record.values)

@@ -16,6 +16,9 @@ from skgpd._sample.exposure import VaryingRate
 from skgpd._storage import stored
 from skgpd._typing import Array, Real
 
+# A rate that overflowed where the posterior vanishes would make every moment seem infinite.
+_GREATEST_LOG_FACTOR = 600.0
+
 
 def _column(field: Real, like: Array) -> Real:
     return field.reshape(-1, *[1] * (like.ndim - 1)) if isinstance(field, np.ndarray) else field
@@ -70,7 +73,9 @@ class Rate(ABC):
 
     def scaled(self, rate: Array, shape: Array, log_scale: Array) -> Array:
         """Return rates from this posterior as they are at other shapes and scales."""
-        return rate if self.varying is None else rate * np.exp(self.log_factor(shape, log_scale))
+        if self.varying is None:
+            return rate
+        return rate * np.exp(np.minimum(self.log_factor(shape, log_scale), _GREATEST_LOG_FACTOR))
 
     def widened(self, variance: float) -> Self:
         """Return the rate with that much more variance in its log, as if from fewer events."""

@@ -3,6 +3,7 @@
 from skgpd._storage import publish as _publish
 from skgpd.plotting._diagnostics import DiagnosticsDisplay
 from skgpd.plotting._effect import FeatureEffectDisplay
+from skgpd.plotting._layer_loss import LayerLossDisplay
 from skgpd.plotting._local_shape import LocalShapeDisplay
 from skgpd.plotting._mean_excess import MeanExcessDisplay
 from skgpd.plotting._posterior import PosteriorDisplay
@@ -14,6 +15,7 @@ from skgpd.plotting._threshold import ThresholdDisplay
 __all__ = [
     "DiagnosticsDisplay",
     "FeatureEffectDisplay",
+    "LayerLossDisplay",
     "LocalShapeDisplay",
     "MeanExcessDisplay",
     "PPDisplay",

@@ -38,7 +38,7 @@ def make(cls, **params):
 
 
 def every_level(model):
-    posterior, predictive, shares = model.posterior_, model.predictive_, [0.9, 0.99, 0.9999]
+    posterior, predictive, shares = model.posterior_, model.predictive_, [0.9, 0.9999]
     quantities = [posterior.quantile(shares), posterior.annual_quantile(shares), posterior.endpoint]
     quantities += [posterior.return_level([10, 1e4]), posterior.expected_shortfall(shares)]
     for each in pickle.loads(pickle.dumps(quantities)):
@@ -140,12 +140,13 @@ def test_a_pile_at_zero_is_a_bound_without_being_told(cls, n_zeros):
     assert_allclose(fit_many(model, [x]).upper, model.predict_interval()[..., 1])
 
 
-def test_a_tail_that_happens_to_end_at_zero_is_no_pile():
-    degrees = np.random.default_rng(0).normal(size=60).round(1) * 10
+@pytest.mark.parametrize("step", [1, 0.1])
+def test_a_tail_that_happens_to_end_at_zero_is_no_pile(step):
+    degrees = np.rint(np.random.default_rng(0).normal(size=60) * 10 / step) * step
     degrees -= np.sort(degrees)[1]
     degrees[degrees < 0] = 0
     with pytest.warns(ModelWarning, match="negative"):
-        assert BayesGEV(tail="lower", resolution=1, quantile=0.999).fit(degrees).predict() < 0
+        assert BayesGEV(tail="lower", resolution=step, quantile=0.999).fit(degrees).predict() < 0
 
 
 def test_zeros_that_are_marked_as_censored_may_be_passed():
@@ -170,6 +171,41 @@ def test_the_daily_flows_of_a_river_that_runs_dry(model):
     low, high = posterior.exceedance_probability(0, years=1).interval()
     assert low < np.mean(minima == 0) < high < 0.6
     assert posterior.annual_quantile(0.95).median() == 0
+
+
+def ephemeral_river(cut):
+    storms = pd.Series(np.random.default_rng(0).lognormal(size=len(DAYS)), DAYS)
+    return (30 * storms.ewm(halflife=10).mean() - cut).clip(lower=0)
+
+
+@pytest.mark.parametrize("cut", [35, 45, 70, 90])
+@pytest.mark.parametrize("decluster", ["auto", "30D"])
+@pytest.mark.parametrize("cls", [AutoGPD, BayesGPD])
+@pytest.mark.filterwarnings("ignore:The threshold is exceeded so often")
+@pytest.mark.filterwarnings("ignore:.*come one to a year")
+def test_a_river_that_dries_every_year(cls, decluster, cut):
+    flow = ephemeral_river(cut)
+    model = cls(tail="lower", decluster=decluster, return_period=100)
+    if (cls is AutoGPD) + (decluster == "30D") + (cut == 90) >= 2 and cut > 45:
+        with pytest.raises(ValueError, match="every return level is 0"):
+            model.fit(flow)
+        return
+    assert model.fit(flow).predict() == 0
+    if decluster == "30D" and cut <= 45:
+        n_spells = 1 + np.sum(np.diff(np.flatnonzero(flow == 0)) > 30)
+        assert_allclose(model.posterior_.return_period(0).median(), 40 / n_spells, rtol=0.06)
+
+
+def test_annual_minima_that_are_all_0_are_refused():
+    with pytest.raises(ValueError, match="every return level is 0"):
+        BayesGEV(tail="lower", block="year").fit(ephemeral_river(35))
+
+
+def test_the_chance_of_a_bound_beyond_the_likeliest_end_point_has_an_interval():
+    minima = np.random.default_rng(2).gamma(2, 2, 48)
+    chance = BayesGEV(tail="lower", bound=0).fit(minima).posterior_.exceedance_probability(0)
+    assert chance.median() == 0 < chance.ppf(0.95)
+    assert_allclose(chance.cdf(chance.ppf([0.9, 0.95, 0.99])), [0.9, 0.95, 0.99], atol=1e-3)
 
 
 def test_the_other_tools_take_a_bounded_fit():

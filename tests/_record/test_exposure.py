@@ -66,6 +66,10 @@ def per_year(exposure, x=PEAKS, **columns):
         (dict.fromkeys(range(1981, 2021), 7), 40),
         ({**dict.fromkeys(range(1981, 2021), 7), 1950: 14, 2030: 0}, 42),
         (pd.Series(3.0, pd.date_range("1981", periods=40, freq="YE")), 40),
+        (
+            pd.Series(3, pd.period_range("1981", periods=41, freq="Y-JUN")),
+            41,
+        ),
         (pd.Series(3, pd.period_range("1981", periods=40, freq="Y")[::-1]), 40),
         ({f"{year}/{(year + 1) % 100:02}": 1 for year in range(1981, 2021)}, 40),
     ],
@@ -131,6 +135,8 @@ def test_what_cannot_go_with_it_is_refused():
         BayesGEV(block="year", exposure=40).fit(PEAKS.to_numpy())
     with pytest.raises(ValueError, match="in an exposure of 40 years"):
         BayesGEV(exposure=40).fit(PEAKS.to_numpy())
+    with pytest.raises(ValueError, match="some share a year"):
+        BayesGEV(exposure=(1981, 2020)).fit(PEAKS[PEAKS.quantile(0.82) < PEAKS])
     with pytest.raises(ValueError, match="each or of all together"):
         per_year(40, groups=np.arange(len(PEAKS)) % 2)
 
@@ -177,10 +183,10 @@ def test_a_fold_of_years_that_were_taken_as_quiet_is_warned_of():
     assert np.isfinite(model.score(PEAKS[:"2016"]))
 
 
-def test_an_event_without_a_size_is_an_event_and_a_day_without_a_value_is_quiet():
+def test_a_row_without_a_value_is_no_event():
     model = BayesGPD(exposure=40, nan_policy="omit")
     gappy = PEAKS.where(np.arange(len(PEAKS)) % 4 > 0)
-    assert_allclose(model.fit(gappy).observations_per_year_, len(PEAKS) / 40)
+    assert_allclose(model.fit(gappy).observations_per_year_, gappy.count() / 40)
     padded = PEAKS.groupby(level=0).max().reindex(DAYS)
     assert_allclose(model.fit(padded).observations_per_year_, padded.count() / 40)
 
@@ -277,6 +283,13 @@ def test_the_rows_of_one_line_make_a_year_of_their_own(is_dated):
     assert_allclose(largest.return_period(level).median(), 10, rtol=0.02)
     five = model.predictive_.given(rows.loc["2016":]).maximum()
     assert_allclose(five.return_level(10).median(), level, rtol=0.01)
+    apart = model.predictive_.given(rows[rows.index.year.isin([2008, 2018, 2020])]).maximum()
+    assert_allclose(apart.return_level(10).median(), level, rtol=0.01)
+
+
+def test_years_without_a_peak_are_no_pile_of_low_outliers():
+    daily = pd.Series(np.random.default_rng(22).exponential(size=len(DAYS)), DAYS)
+    assert not BayesGEV(block="year").fit(daily[daily > 5.5]).findings_
 
 
 @pytest.mark.parametrize(

@@ -121,6 +121,7 @@ FITS = {
         expert=priors.QuantileOpinion((3.8, 6.7), return_periods=(10, 100)), **YEARLY
     ).fit(HEAVY),
     "auto_exposure": lambda: AutoGPD(exposure=dict.fromkeys(range(1980, 1991), 2)).fit(STORMS),
+    "bayes_uneven_years": lambda: BayesGPD(threshold=1, exposure=11, return_period=5).fit(STORMS),
     "auto_bound": lambda: AutoGPD(bound=1, quantile=0.9999).fit(BOUNDED),
     "gev_dry": lambda: BayesGEV(tail="lower", quantile=[0.5, 0.99]).fit(np.maximum(MAXIMA - 2, 0)),
     "gev_ranks": lambda: BayesGEV(threshold=2.5, quantile=[0.2, 0.99]).fit(MAXIMA),

@@ -17,28 +17,15 @@ from skgpd._typing import Array
 
 _LEVELS = ("quantile", "annual_quantile", "return_level", "endpoint")
 # As far out as a joint distribution resolves its quantiles, in steps fine enough for a kink.
-_SCORES = np.linspace(-4.25, 4.25, 171)
+_SCORES = np.linspace(-4.25, 4.25, 69)
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 # The values beyond a level, each by the log of how much rarer it is, and their shares of them.
 _RARITIES = 14 * np.linspace(0, 1, 41) ** 2
 _SHARES = -np.diff(np.r_[1, -np.diff(np.exp(-_RARITIES)) / np.diff(_RARITIES), 0])
 
 
-class _ByQuantiles(Marginal):
-    """A bounded quantity, whose moments its quantiles can give."""
-
-    @quietly
-    def moments(self, query: int, powers: Array) -> Array:
-        low, high = self.support(query)
-        check_powers(low, powers)
-        values = self.ppf(np.full(len(_SCORES), query), special.ndtr(_SCORES))
-        return np.where(
-            (powers < 0) & (low < 0 < high), np.inf, values ** powers[:, None] @ _WEIGHTS
-        )
-
-
 @stored("constant marginal")
-class Constant(_ByQuantiles):
+class Constant(Marginal):
     """A quantity that is known."""
 
     def __init__(self, value: float):
@@ -53,9 +40,13 @@ class Constant(_ByQuantiles):
     def support(self, query: int) -> tuple[float, float]:
         return self.value, self.value
 
+    @quietly
+    def moments(self, query: int, powers: Array) -> Array:
+        return self.value**powers
+
 
 @stored("clipped marginal")
-class Clipped(_ByQuantiles):
+class Clipped(Marginal):
     """A level that stops at a bound, which is in the data's units."""
 
     def __init__(self, free: Marginal, bound: float, direction: float):
@@ -74,6 +65,15 @@ class Clipped(_ByQuantiles):
     def support(self, query: int) -> tuple[float, float]:
         low, high = self._clip(np.array(self.free.support(query)))
         return float(low), float(high)
+
+    @quietly
+    def moments(self, query: int, powers: Array) -> Array:
+        low, high = self.support(query)
+        check_powers(low, powers)
+        values = self.ppf(np.full(len(_SCORES), query), special.ndtr(_SCORES))
+        return np.where(
+            (powers < 0) & (low < 0 < high), np.inf, values ** powers[:, None] @ _WEIGHTS
+        )
 
     @quietly
     def converted(self, change: Callable[[Any], Conversion]) -> Marginal:

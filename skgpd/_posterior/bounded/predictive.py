@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skgpd._findings.reporting import Gathering, report
+from skgpd._posterior.layers.loss import LayerLoss, Terms
 from skgpd._posterior.likely_bound import PAST_A_BOUND
 from skgpd._posterior.predictive.distribution import Distribution, Predictive
 from skgpd._posterior.predictive.future import FutureValue
@@ -65,6 +66,14 @@ class BoundedPredictive(Predictive):
 
     def _period_maximum(self, years: float) -> FutureValue:
         return ClippedValue(self._free._period_maximum(years), self._future.bound)
+
+    def _layer_loss(self, terms: Terms, limit: float) -> LayerLoss:
+        if (room := self._future.bound - self._direction * terms.attachment) <= 0:
+            raise ValueError(
+                f"attachment={terms.attachment:.10g} is at or beyond the bound, so the layer can "
+                "never pay. Start it short of the bound."
+            )
+        return self._free._layer_loss(terms, min(limit, room))
 
     def _quantile(self, level: Array) -> Array:
         return self._clipped(self._free._quantile, level)

@@ -35,6 +35,7 @@ _RATE_OF_POINT = np.array([0, 0, 0, 0, 0, 1, 2])
 _CURVATURE = np.array([-1.0, 0.5, 0.5, 0.0, 0.0, 0.0, 0.0])
 _MOST_QUERIES = 32
 _LINE_LIMITS = (-750.0, 750.0)
+_UNKNOWN_SPREAD = 5.0
 
 
 @cache
@@ -180,6 +181,12 @@ class ContinuousJoint(Joint):
         spread = np.minimum(np.sqrt(of_parameters + squares[..., 2]), 10.0) / 2
         curvature = np.minimum(np.maximum((line @ _CURVATURE) / spread, -0.25), 0.25)
         position = line[..., 0] + spread * (score + curvature * np.minimum(score**2, 4.0))
+        # A chance that is 0 at the centre, being past its end point, may be far from 0 in a tail.
+        if (is_zero := line[..., 0] == _LINE_LIMITS[0]).any():
+            spread[is_zero], position = (
+                _UNKNOWN_SPREAD,
+                np.where(is_zero, -_UNKNOWN_SPREAD, position),
+            )
         rate_counts = np.ones(score.shape[1], dtype=int)
         if functional.rate.is_uncertain:
             # A batch starts with what most of its samples need; the others then ask for more.

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skgpd import _limits
-from skgpd._checks import check_count, check_generator, check_number, check_numbers
+from skgpd._checks import check_generator, check_number, check_numbers, check_size
 from skgpd._docstrings import filled
 from skgpd._gpd import quietly
+from skgpd._posterior.layers.loss import LayerLoss, Terms, terms_described
+from skgpd._posterior.layers.of_tails import loss_to_layer
 from skgpd._posterior.predictive.future import FutureValue, NextEvent, NextObservation, maximum_of
+from skgpd._posterior.quantities.posterior import Posterior
 from skgpd._posterior.tail import Tail
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
@@ -153,9 +155,7 @@ class Distribution:
         -------
         float or ndarray
         """
-        lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = [check_count("size", length) for length in lengths]
-        _limits.DRAWS.check("The number of draws", math.prod(shape))
+        shape = check_size(size)
         self._warn_if_biased()
         values = self._future.draw(math.prod(shape), check_generator(random_state))
         return self._direction * values.reshape(shape)[()] + 0.0
@@ -198,6 +198,35 @@ class Predictive(Distribution):
             its maximum counts as minus infinity.
         """
         return Distribution(self._period_maximum(check_number("years", years, 0)))
+
+    @terms_described
+    def layer_loss(
+        self,
+        attachment: float,
+        limit: float | None = None,
+        aggregate_deductible: float = 0,
+        aggregate_limit: float | None = None,
+        years: float = 1,
+    ) -> LayerLoss:
+        """Return the distribution of the total that "`limit` in excess of `attachment`" pays.
+
+        %(terms)s
+        """
+        terms = Terms.read(attachment, limit, aggregate_deductible, aggregate_limit, years)
+        return self._layer_loss(terms, terms.limit)
+
+    def _layer_loss(self, terms: Terms, limit: float) -> LayerLoss:
+        """Return the same, if no claim can pay more than `limit`."""
+        layer = np.array(terms.attachment), np.array(limit)
+        premium = self._posterior()._marginal("net_premium", *layer)
+        return loss_to_layer(self._tails_of_sum(*layer), premium, terms, limit)
+
+    def _posterior(self) -> Posterior:
+        return Posterior(self._future.tail)
+
+    def _tails_of_sum(self, attachment: Array, limit: Array) -> list[tuple[Tail, float]]:
+        """Return the tails that a layer's claims come from, with their weights."""
+        return [(self._future.tail, 1.0)]
 
     def _warn_if_biased(self) -> None:
         self._future.tail.check_per_observation()

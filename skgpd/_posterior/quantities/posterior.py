@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Bunch
 
 from skgpd import _limits
-from skgpd._checks import check_count, check_generator, check_numbers
+from skgpd._checks import check_count, check_flag, check_generator, check_numbers
 from skgpd._docstrings import filled
 from skgpd._gpd import quietly
 from skgpd._posterior.likely_bound import LikelyBound
@@ -32,7 +32,10 @@ PASSAGES = {
 n : int, default=1
     The number of draws.
 random_state : int, Generator or RandomState, default=None
-    The seed.""",
+    The seed.
+rate : bool, default=False
+    Whether to add ``rate``, the yearly rate of exceedances of ``threshold_``. The other draws
+    are the same with it and without.""",
 }
 described = filled(**PASSAGES)
 
@@ -215,7 +218,7 @@ class Posterior:
 
     @quietly
     @described
-    def sample(self, n: int = 1, random_state: Seed = None) -> Bunch:
+    def sample(self, n: int = 1, random_state: Seed = None, rate: bool = False) -> Bunch:
         """Draw from the joint posterior of shape and scale.
 
         %(draws)s
@@ -223,8 +226,15 @@ class Posterior:
         Returns
         -------
         Bunch
-            A dictionary of two arrays, which are also its attributes: ``shape`` and ``scale``.
+            A dictionary of arrays, which are also its attributes: ``shape`` and ``scale``, and
+            ``rate`` if that was asked for.
         """
         _limits.DRAWS.check("n", check_count("n", n))
-        shape, log_scale = self._tail.joint.sample(int(n), check_generator(random_state))
-        return Bunch(shape=shape, scale=np.exp(log_scale))
+        generator = check_generator(random_state)
+        shape, log_scale = self._tail.joint.sample(int(n), generator)
+        draws = Bunch(shape=shape, scale=np.exp(log_scale))
+        if check_flag("rate", rate):
+            per_year = self._tail.per_year
+            typical = per_year.at_score(generator.standard_normal((1, n)))[0]
+            draws["rate"] = per_year.scaled(typical, shape, log_scale)
+        return draws

@@ -12,6 +12,7 @@ from skgpd._regression.fit.piecewise import PiecewiseHazard
 from skgpd._regression.fit.rate import RateModel
 from skgpd._regression.fit.surrogate import StationarySurrogate
 from skgpd._regression.threshold.models import Threshold
+from skgpd._sample.dispersion import Dispersion
 from skgpd._typing import Array
 
 
@@ -41,6 +42,8 @@ class RegressionModel:
         With an automatic threshold, the hazard up to where the shape and the scale take over.
     is_series
         Whether a year holds a fixed number of independent observations, and not a Poisson one.
+    dispersion
+        How the years differ in their number of events, if they plainly do.
     """
 
     direction: float
@@ -63,6 +66,7 @@ class RegressionModel:
     piecewise: PiecewiseHazard | None = None
     is_series: bool = False
     n_observations: float | None = None
+    dispersion: Dispersion | None = None
 
     @property
     def n_features(self) -> int:

@@ -13,11 +13,13 @@ from skgpd._checks import check_number, check_numbers
 from skgpd._findings.reporting import report
 from skgpd._gpd import quietly
 from skgpd._posterior.formulas.formula import Formula
+from skgpd._posterior.layers.loss import LayerLoss, Terms, terms_described
 from skgpd._posterior.predictive.distribution import Distribution
 from skgpd._posterior.quantities.quantity import Quantity
 from skgpd._posterior.tail import check_peaks_are_typical
 from skgpd._reading.axis import read_axis
 from skgpd._regression.results import formulas
+from skgpd._regression.results.layers import loss_of_rows
 from skgpd._regression.results.marginals import KeptDraws
 from skgpd._regression.results.maximum import RowMaximum
 from skgpd._regression.results.passages import described
@@ -38,9 +40,11 @@ def _years_of(times: Array | None, filled: float) -> float:
         return max(filled, 1.0)
     if span > 1 - _FILLED and abs(filled - span) < _FILLED * span:
         return filled
+    ordered = np.sort(times)
+    stretches = np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > 1))
     # No year is as long as 1.001, with or without its leap day.
-    years = np.unique((times - times.min()) // 1.001)
-    return float(len(years) if len(times) > _DENSE * len(years) else years[-1] + 1)
+    apart = sum(np.ptp(each) // 1.001 + 1 for each in stretches)
+    return float(apart if len(times) > _DENSE * apart else span // 1.001 + 1)
 
 
 @stored("maximum of rows")
@@ -256,6 +260,24 @@ class RowPredictive(Distribution):
         maximum = MaximumOfRows(RowMaximum(tails, repeats))
         maximum._is_sample, maximum._times = years is not None, self._times
         return maximum
+
+    @terms_described
+    def layer_loss(
+        self,
+        attachment: float,
+        limit: float | None = None,
+        aggregate_deductible: float = 0,
+        aggregate_limit: float | None = None,
+        years: float = 1,
+    ) -> LayerLoss:
+        """Return the distribution of the total that "`limit` in excess of `attachment`" pays.
+
+        The rows are a fair sample of the period's claims, which come as often as the fit's rows.
+
+        %(terms)s
+        """
+        terms = Terms.read(attachment, limit, aggregate_deductible, aggregate_limit, years)
+        return loss_of_rows(self._future.tails, terms)
 
 
 @described

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit
 from sklearn.utils import Bunch
 
 from skgpd import _limits
-from skgpd._checks import check_count, check_generator, check_number, check_numbers
+from skgpd._checks import check_count, check_flag, check_generator, check_number, check_numbers
 from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import report
 from skgpd._gpd import quietly
@@ -337,7 +338,7 @@ class RegressionPosterior:
 
     @quietly
     @described
-    def sample(self, n: int = 1, random_state: Seed = None) -> Bunch:
+    def sample(self, n: int = 1, random_state: Seed = None, rate: bool = False) -> Bunch:
         """Pick from the fit's joint draws, without repeating one until all are used.
 
         %(draws)s
@@ -346,17 +347,21 @@ class RegressionPosterior:
         -------
         Bunch
             The arrays ``shape``, ``scale``, ``intercept``, ``coef`` and ``shape_coef``, whose
-            first axis runs over the draws.
+            first axis runs over the draws. Any ``rate`` is that at the rows' mean features.
         """
         model, n = self._model, check_count("n", n)
         _limits.DRAWS.check("n", n)
         _limits.SAMPLED_NUMBERS.check("n × parameters", n * (3 + 2 * model.n_features))
         order = check_generator(random_state).permutation(model.n_draws)
         picked = np.resize(order, n)
-        return Bunch(
+        draws = Bunch(
             shape=model.shape.at_centre[picked],
             scale=np.exp(model.log_scale.at_centre[picked]),
             intercept=model.log_scale.intercept[picked],
             coef=model.log_scale.slopes(model.n_features).T[picked],
             shape_coef=model.shape.slopes(model.n_features).T[picked],
         )
+        if check_flag("rate", rate):
+            log_odds = (model.events or model.rate).log_odds.at_centre[picked]
+            draws["rate"] = model.observations_in(expit(log_odds))
+        return draws
