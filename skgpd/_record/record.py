@@ -197,7 +197,7 @@ class Record:
             return False
         if self.timeline is not None and self.is_dated:
             return self.timeline.is_series
-        return self.per_year == 1
+        return self.per_year == 1 and self.exposure is None
 
     @property
     def has_even_years(self) -> bool:

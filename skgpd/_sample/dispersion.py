@@ -97,10 +97,12 @@ def _years_of_series(record: Record) -> tuple[Array, Array]:
     return np.arange(len(years.starts)).repeat(years.lengths), shares * (shares >= _WHOLE)
 
 
-def _ladder(ordered: Array, n_years: int) -> Array:
-    """Return the levels that all of some increasing values reach, then half of them, and so on."""
-    n_levels = int(np.log2(max(len(ordered) / (_FEWEST_A_YEAR * n_years), 1.0))) + 1
-    return np.unique(ordered[-(len(ordered) >> np.arange(n_levels))])
+def _ladder(values: Array, weights: Array | None, n_years: int) -> Array:
+    """Return the levels that all of some values reach, then half of them, and so on."""
+    count = len(values) if weights is None else weights.sum()
+    n_levels = int(np.log2(max(count / (_FEWEST_A_YEAR * n_years), 1.0))) + 1
+    shares = 1 - 0.5 ** np.arange(n_levels)
+    return np.unique(np.quantile(values, shares, method="inverted_cdf", weights=weights))
 
 
 def _measure(record: Record, places: Array | None) -> Dispersion | None:
@@ -110,9 +112,10 @@ def _measure(record: Record, places: Array | None) -> Dispersion | None:
         return None
     rows = slice(None) if places is None else places
     values, year = record.values[rows], year[rows]
-    levels = _ladder(record.ordered if places is None else np.sort(values), n_years)
+    weights = None if record.weights is None else record.weights[rows]
+    levels = _ladder(values, weights, n_years)
     cells = year * len(levels) + levels.searchsorted(values, side="right") - 1
-    counts = np.bincount(cells, minlength=len(shares) * len(levels)).reshape(len(shares), -1)
+    counts = np.bincount(cells, weights, len(shares) * len(levels)).reshape(len(shares), -1)
     counts = counts[shares > 0, ::-1].cumsum(axis=1)[:, ::-1]
     shares = shares[shares > 0] / shares.sum()
     totals = np.maximum(counts.sum(axis=0), 1)
@@ -131,7 +134,7 @@ def dispersion_of(record: Record, places: Array | None = None) -> Dispersion | N
     """Return the dispersion of the events in some places, or of all rows; None if none shows."""
     if places is None:
         record = record.dated_part
-    if not (record.is_dated and record.per_year) or record.has_frequencies:
+    if not (record.is_dated and record.per_year):
         return None
     if places is not None:
         return _measure(record, places)

@@ -68,6 +68,30 @@ def test_it_agrees_with_a_simulation(x, exposure, terms, n_periods):
     assert_allclose(loss.cdf(amounts), np.mean(totals[:, None] <= amounts, axis=0), atol=4e-3)
 
 
+@pytest.mark.parametrize(
+    ("shape", "count", "exposure", "terms"),
+    [
+        (0.5, 20, 20, (11, 20, 0, 60)),
+        (0.5, 10, 10, (10, 5, 0, np.inf)),
+        (0.3, 5, 10, (10, np.inf, 0, np.inf)),
+        (0.3, 5, 10, (10, np.inf, 20, 1e4)),
+        (1.5, 200, 10, (10, np.inf, 0, np.inf)),
+        (0.7, 30, 2, (10, 1e5, 0, np.inf)),
+        (1, 30, 10, (10, np.inf, 20, 1e4)),
+        (0.5, 200, 10, (20, 1e-7, 2e-7, np.inf)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::skgpd.exceptions.ModelWarning")
+def test_few_claims_heavy_tails_and_odd_widths(shape, count, exposure, terms):
+    x = stats.genpareto.rvs(shape, 10, 5, size=count, random_state=1)
+    model = BayesGPD(threshold=10, exposure=exposure).fit(x)
+    with np.errstate(over="ignore"):
+        totals = simulated(model, *terms, 1, 400_000)
+    amounts = np.quantile(totals, [0.1, 0.5, 0.8, 0.9, 0.99], method="lower") * (1 + 1e-9)
+    expected = np.mean(totals[:, None] <= amounts, axis=0)
+    assert_allclose(model.predictive_.layer_loss(*terms).cdf(amounts), expected, atol=4e-3)
+
+
 @pytest.mark.parametrize("rate", [1e-6, 0.01, 2, 30, 1000])
 def test_exponential_claims_at_a_known_rate_have_a_closed_form(rate):
     # So many claims fix the scale. The sum of k of them is then Gamma(k).
@@ -164,6 +188,15 @@ def test_one_value_a_year_makes_at_most_one_claim():
     assert_allclose(loss.sf([0, 4, 9]), model.predictive_.sf([15, 19, 24]), rtol=0.01)
 
 
+def test_a_layer_that_every_year_reaches_pays_once_a_year():
+    x = np.random.default_rng(0).exponential(size=20)
+    model = BayesGPD(threshold=0, observations_per_year=1).fit(x)
+    loss = model.predictive_.layer_loss(0, 1)
+    assert loss.ppf(0.9999) == 1
+    assert loss.std() < 0.5
+    assert_allclose(loss.rvs(10**5, 0).mean(), loss.mean(), rtol=0.01)
+
+
 def test_good_and_bad_years_spread_the_loss():
     rng = np.random.default_rng(0)
     claims = events(rng.poisson(rng.gamma(4, 25, 60)), 1961)
@@ -172,6 +205,19 @@ def test_good_and_bad_years_spread_the_loss():
         loss = model.set_params(exposure=(1961, 2020)).fit(claims).predictive_.layer_loss(1.01, 5)
         assert_allclose(loss.std(), totals.std(), rtol=0.06)
         assert model.fit(claims.to_numpy()).predictive_.layer_loss(1.01, 5).std() < loss.std() / 3
+
+
+def test_good_and_bad_years_show_through_frequencies_and_in_a_regressor():
+    rng = np.random.default_rng(0)
+    claims = events(rng.poisson(rng.gamma(4, 25, 20)), 2001)
+    model, weights = BayesGPD(threshold=1, exposure=(2001, 2020)), rng.integers(1, 3, len(claims))
+    weighted = model.fit(claims, sample_weight=weights).predictive_.layer_loss(1, 5)
+    repeated = model.fit(claims.repeat(weights)).predictive_.layer_loss(1, 5)
+    assert_allclose(weighted.std(), repeated.std(), rtol=0.01)
+    regressor = GPDRegressor(threshold=1, exposure=(2001, 2020))
+    regressor.fit(rng.normal(size=(len(claims), 1)), claims)
+    rates = [it.posterior_.sample(4000, 0, rate=True).rate for it in (regressor, model.fit(claims))]
+    assert_allclose(*stats.variation(rates, axis=1), rtol=0.1)
 
 
 def test_a_book_that_grows_is_not_taken_for_good_and_bad_years():
@@ -192,7 +238,7 @@ def test_a_regressor_sums_claims_like_its_rows():
     sizes = stats.genpareto.ppf((np.arange(10**5)[:, None] + 0.5) / 10**5, 0.3, 10, [7, 7, 14])
     assert_allclose(loss.std(), np.sqrt(100 * np.mean(np.clip(sizes - 30, 0, 50) ** 2)), rtol=0.1)
     assert model.predictive_.given(rows).layer_loss(30).mean() == np.inf
-    assert_allclose(model.posterior_.sample(50, 0, rate=True).rate, 100, rtol=0.01)
+    assert_allclose(model.posterior_.sample(500, 0, rate=True).rate.mean(), 100, rtol=0.01)
 
 
 def test_an_infinite_mean_is_infinite():

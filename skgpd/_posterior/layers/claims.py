@@ -23,6 +23,8 @@ _STEP, _EVEN, _FARTHEST = 0.05, 5.0, 120.0
 _FEWEST_AMOUNTS, _FAR_AMOUNTS = 24, 40
 # Nodes are merged between these normal scores of their mean loss.
 _BIN_EDGES = np.arange(-2.2, 3.5, 0.4)
+# Where claims reach so many times the usual size, bins are parted by the loss from the usual ones.
+_WIDE, _PART_EDGES = 30.0, np.array([-1.2, -0.4, 0.4, 1.2])
 _N_DISPERSIONS = 4
 _TINY = 1e-300
 
@@ -44,10 +46,19 @@ def log_chance_of_none(mean: Array, dispersion: Array) -> Array:
     return -np.log1p(np.maximum(dispersion * mean, -1 + 1e-15)) / dispersion
 
 
-def _nearest_valid(dispersion: Array) -> Array:
-    """Return the nearest d that a count can have: not 0, and with whole trials if negative."""
-    trials = np.maximum(np.rint(-1 / np.minimum(dispersion, -1e-9)), 1.0)
+def _nearest_valid(dispersion: Array, means: Array) -> Array:
+    """Return the nearest d that a count can have: not 0, and if negative, with enough trials."""
+    fewest = np.floor(means * (1 + 1e-9)) + 1
+    trials = np.maximum(np.rint(-1 / np.minimum(dispersion, -1e-9)), fewest)
     return np.where(dispersion < -1e-9, -1 / trials, np.maximum(dispersion, 1e-9))
+
+
+def _scores(values: Array, weights: Array, groups: Array) -> Array:
+    """Return the normal score of each weighted value among those of its group."""
+    order, totals = np.lexsort((values, groups)), np.bincount(groups, weights)
+    below = np.empty(len(order))
+    below[order] = weights[order].cumsum() - weights[order] / 2
+    return probit(((below - (totals.cumsum() - totals)[groups]) / totals[groups]).clip(0, 1))
 
 
 @dataclass(frozen=True)
@@ -114,17 +125,23 @@ class Claims:
         own = self.weights @ self.mean_loss(self.amounts[-1:])[:, 0]
         return replace(self, counts=self.counts * mean / own)
 
-    def merged(self, cap: float) -> "Claims":
+    def _rough_losses(self, cap: float) -> Array:
+        n_amounts = self.amounts.searchsorted(cap, side="right")
+        return self.counts[:, :n_amounts] @ np.gradient(self.amounts[:n_amounts])
+
+    def merged(self, usual: float, cap: float) -> "Claims":
         """Return a few nodes, which keep the mean and the variance of the loss up to `cap`.
 
         Each stands for the nodes with a like mean loss. It has their mean G, and a d that allows
-        for how their mean losses differ.
+        for how their mean losses differ. If `cap` is far beyond the `usual` claim, the variance is
+        that of the rare large claims, and d keeps that of the usual ones.
         """
-        n_amounts = self.amounts.searchsorted(cap, side="right")
-        losses = self.counts[:, :n_amounts] @ np.gradient(self.amounts[:n_amounts])
-        order, weights = losses.argsort(), self.weights
-        bins = np.empty(len(order), int)
-        bins[order] = _BIN_EDGES.searchsorted(probit(weights[order].cumsum() - weights[order] / 2))
+        losses, weights = self._rough_losses(cap), self.weights
+        bins = _BIN_EDGES.searchsorted(_scores(losses, weights, np.zeros(len(losses), int)))
+        if cap > _WIDE * usual:
+            losses = self._rough_losses(usual)
+            parts = _PART_EDGES.searchsorted(_scores(losses, weights, bins))
+            bins = bins * (len(_PART_EDGES) + 1) + parts
         members = (np.unique(bins)[:, None] == bins) * weights
         totals = members.sum(axis=1)
         members /= totals[:, None]
@@ -142,6 +159,7 @@ def year_factors(dispersion: Dispersion | None, level: float, years: float) -> t
     return variances / max(years, 1.0), weights
 
 
-def with_factors(dispersions: Array, variances: Array) -> Array:
+def with_factors(claims: Claims, variances: Array) -> Array:
     """Return the d of a count whose mean has an independent factor, as (variance, node)."""
-    return _nearest_valid((1 + dispersions) * (1 + variances[:, None]) - 1)
+    dispersions = (1 + claims.dispersions) * (1 + variances[:, None]) - 1
+    return _nearest_valid(dispersions, claims.counts[:, 0])

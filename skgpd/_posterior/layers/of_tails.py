@@ -19,6 +19,7 @@ def _claims(tail: Tail, terms: Terms, limit: float, unit: float) -> Claims:
     # A series has a fixed number of trials, unless its years are known to differ.
     if (trials := tail.trials_per_year) and tail.exceedances.dispersion is None:
         second *= 1 - 1 / max(trials * terms.years, 1.0)
+        rates = np.minimum(rates, trials * (1 - 1e-7))
     dispersions = np.full(len(weights), second - 1)
     return Claims(amounts, unit, limit < math.inf, terms.years * rates, weights, dispersions)
 

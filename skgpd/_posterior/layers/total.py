@@ -26,8 +26,11 @@ _FEWEST_POINTS, _MOST_POINTS = 512, 2**17
 _ADDED_VARIANCE = 1e-3
 # The first lattice reaches so many standard deviations, and each other so many times as far.
 _REACH, _COARSER = 6.0, 4
-# Claims that are rarer than this, among claims or in the period, do not set the first lattice.
-_RARE = 0.01
+# Claims that are rarer than these, among claims or in the period, do not set the first lattice's
+# step and its reach.
+_UNUSUAL, _RARE = 0.3, 0.01
+# For the sake of rare claims, the first lattice has at most so many points.
+_ENOUGH_POINTS = 2048
 # Lattices end where the largest claim alone accounts for this share of the chance.
 _ONE_CLAIM = 0.9
 _FAR_STEP = 0.02
@@ -52,7 +55,7 @@ class _Counts(NamedTuple):
 
     @classmethod
     def of(cls, claims: Claims, variances: Array, weights: Array) -> "_Counts":
-        dispersions = with_factors(claims.dispersions, variances)
+        dispersions = with_factors(claims, variances)
         return cls(claims, dispersions, np.outer(weights, claims.weights))
 
     @property
@@ -84,6 +87,12 @@ class _Counts(NamedTuple):
             result += weights[some, 0] @ np.exp(logs)
         return result
 
+    def all_atoms(self, count: int, chance: float, most: float) -> Array:
+        """Return from `count` to `most` atoms, so that those after the first hold `chance`."""
+        while (atoms := self.atoms(count))[1:].sum() < chance - RESOLVED / 10 and count < most:
+            count *= 2
+        return atoms
+
     def on_lattice(self, step: float, size: int) -> Array:
         """Return the chance of each sum on a lattice that starts at 0."""
         means = np.diff(self.claims.mean_loss(step * np.arange(size + 1))) / step
@@ -99,15 +108,15 @@ class _Counts(NamedTuple):
         return fft.irfft(mixed[0] - 1j * mixed[1], size) / damping
 
 
-def _usual_cap(claims: Claims) -> float:
-    """Return the amount that only rare claims exceed, or the limit."""
+def _seldom_exceeded(claims: Claims, share: float, end: float) -> float:
+    """Return the amount that a share of the claims or of the periods exceed, as far as `end`."""
     counts = claims.weights @ claims.counts
-    n_usual = int(np.sum(counts > _RARE * min(counts[0], 1.0)))
-    return float(claims.amounts[min(max(n_usual, 2), len(counts) - 1)])
+    is_short = (counts > share * min(counts[0], 1.0)) & (claims.amounts < end)
+    return float(claims.amounts[min(max(int(is_short.sum()), 2), len(counts) - 1)])
 
 
-def _first_lattice(counts: _Counts, cap: float, end: float) -> tuple[float, int]:
-    """Return the reach and the size of a lattice for the usual sums, or for those up to `end`."""
+def _step_and_reach(counts: _Counts, cap: float, end: float) -> tuple[float, float]:
+    """Return those of a lattice for the usual sums of claims up to `cap`."""
     claims, weights = counts.claims, counts.weights
     amounts = claims.amounts[claims.amounts <= cap]
     areas = np.diff(claims.mean_loss(amounts))
@@ -115,10 +124,16 @@ def _first_lattice(counts: _Counts, cap: float, end: float) -> tuple[float, int]
     mean, n_claims = np.sum(weights * losses), np.sum(weights * claims.counts[:, 0])
     variance = np.sum(weights * (squares + losses**2 * counts.dispersions + (losses - mean) ** 2))
     # Each claim that is spread over a step h gains a variance of about h²/6.
-    step = math.sqrt(6 * _ADDED_VARIANCE * variance / n_claims)
+    step = math.sqrt(6 * _ADDED_VARIANCE * max(variance, 1e-3 * mean**2 / n_claims) / n_claims)
     # Under a limit that many claims reach, a few more of them make a second lattice needless.
     n_largest = 8 if cap == claims.amounts[-1] else 2
-    reach = min(mean + _REACH * math.sqrt(variance) + n_largest * cap, end)
+    return step, min(mean + _REACH * math.sqrt(max(variance, 0)) + n_largest * cap, end)
+
+
+def _first_lattice(counts: _Counts, usual: float, cap: float, end: float) -> tuple[float, int]:
+    """Return the reach and the size of the finest lattice."""
+    (step, least), (_, most) = (_step_and_reach(counts, each, end) for each in (usual, cap))
+    reach = max(least, min(most, step * _ENOUGH_POINTS))
     size = min(max(math.ceil(reach / step), _FEWEST_POINTS), _MOST_POINTS)
     return reach, fft.next_fast_len(size, real=True)
 
@@ -141,10 +156,10 @@ def _by_one_claim(counts: _Counts, amounts: Array) -> Array:
     return counts.chance_of_some(np.maximum(means, 0.0))
 
 
-def _continuous_part(counts: _Counts, cap: float, end: float) -> Total:
+def _continuous_part(counts: _Counts, usual: float, cap: float, end: float) -> Total:
     """Return the same as `_between_atoms`, from 0 as far as `end` or as the sum can go."""
     parts = [Total(np.zeros(1), np.array([counts.chance_of_a_part()]))]
-    (reach, size), largest = _first_lattice(counts, cap, end), counts.claims.amounts[-1]
+    (reach, size), largest = _first_lattice(counts, usual, cap, end), counts.claims.amounts[-1]
     last, surplus = 0.0, 0.0
     while last < end:
         amounts, survival = _between_atoms(counts, min(reach, end), size)
@@ -158,7 +173,7 @@ def _continuous_part(counts: _Counts, cap: float, end: float) -> Total:
         alone = _by_one_claim(counts, np.array([last]))[0]
         surplus = parts[-1].survival[-1] / alone - 1 if alone > RESOLVED / 10 else 0.0
         is_alone = alone > _ONE_CLAIM * parts[-1].survival[-1] and not counts.claims.is_limited
-        if n_resolved < len(amounts) or is_alone:
+        if n_resolved < len(amounts) or (is_alone and last > cap):
             break
     if last < min(end, largest):
         start = last or cap / _FEWEST_POINTS
@@ -175,15 +190,16 @@ def total_of(claims: Claims, factors: tuple[Array, Array], end: float) -> Total:
     """Return the distribution of the sum as far as `end`, given the years' `factors`."""
     if not claims.weights @ claims.counts[:, 0] > 1e-250:
         return Total(np.zeros(2), np.array([1.0, 0.0]))
-    cap = _usual_cap(claims)
-    exact, merged = (_Counts.of(each, *factors) for each in (claims, claims.merged(cap)))
-    amounts, survival = _continuous_part(merged, cap, end)
+    usual, cap = (_seldom_exceeded(claims, share, end) for share in (_UNUSUAL, _RARE))
+    exact, merged = (_Counts.of(each, *factors) for each in (claims, claims.merged(usual, cap)))
+    amounts, survival = _continuous_part(merged, usual, cap, end)
     survival *= exact.chance_of_a_part() / max(survival[0], 1e-300)
     in_atoms = float(exact.chance_of_some(claims.counts[:, :1])[0]) - survival[0]
 
     limit = claims.amounts[-1]
     count = int(min(amounts[-1], end) / limit) + 2 if claims.is_limited else 1
-    atoms, places = exact.atoms(count), limit * np.arange(count)
+    atoms = exact.all_atoms(count, in_atoms, min(end / limit + 2, _MOST_POINTS))
+    places = limit * np.arange(len(atoms))
     # The chance of the atoms beyond each, summed from the far end so that small ones keep digits.
     unlisted = in_atoms - atoms[1:].sum()
     beyond = np.append(atoms[:0:-1].cumsum()[::-1], 0.0) + unlisted * (unlisted > 1e-12)

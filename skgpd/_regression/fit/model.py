@@ -1,5 +1,6 @@
 """What a fitted regression consists of."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -96,3 +97,11 @@ class RegressionModel:
                 f"observations_per_year, and fit again. {FOR_A_SELECTION}"
             )
         return years * self.per_year
+
+    @property
+    def variance_of_row_rate(self) -> float:
+        """The relative variance of the mean number of rows a year, which is known in a series."""
+        if self.is_series:
+            return 0.0
+        of_years = 0.0 if self.dispersion is None else self.dispersion.of_rate(-math.inf)
+        return 1 / (self.n_observations or math.inf) + of_years

@@ -10,7 +10,6 @@ from skgpd._numerics import blocks
 from skgpd._posterior.bounded.marginals import Constant
 from skgpd._posterior.layers.claims import Claims, amounts_within, year_factors
 from skgpd._posterior.layers.loss import LayerLoss, Terms
-from skgpd._regression.fit.model import RegressionModel
 from skgpd._regression.results import formulas
 from skgpd._regression.results.marginals import RowMarginal
 from skgpd._regression.results.maximum import RowMaximum
@@ -33,14 +32,6 @@ def _premium(tails: RowTails, start: Array, limit: float) -> float:
     return float(sum(sums)) / (tails.n_rows * tails.model.n_draws)
 
 
-def _variance_of_rows(model: RegressionModel, count: float) -> float:
-    """Return the d of the number of rows: fixed in a series, and at an uncertain rate in a list."""
-    if model.is_series:
-        return -1 / max(count, 1.0)
-    of_years = 0.0 if model.dispersion is None else model.dispersion.of_rate(-math.inf)
-    return 1 / (model.n_observations or math.inf) + of_years
-
-
 @quietly
 def loss_of_rows(tails: RowTails, terms: Terms) -> LayerLoss:
     """Return the loss in a period of which the rows are a fair sample."""
@@ -55,7 +46,7 @@ def loss_of_rows(tails: RowTails, terms: Terms) -> LayerLoss:
         terms.limit < math.inf,
         rows.expected(start + amounts).T,
         each / model.n_draws,
-        each * _variance_of_rows(model, count),
+        each * (-1 / max(count, 1.0) if model.is_series else model.variance_of_row_rate),
     )
     premium = _premium(tails, np.array([[start]]), terms.limit)
     # The features may explain which years have large claims, but not how many rows they have.

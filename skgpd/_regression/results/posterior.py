@@ -352,8 +352,8 @@ class RegressionPosterior:
         model, n = self._model, check_count("n", n)
         _limits.DRAWS.check("n", n)
         _limits.SAMPLED_NUMBERS.check("n × parameters", n * (3 + 2 * model.n_features))
-        order = check_generator(random_state).permutation(model.n_draws)
-        picked = np.resize(order, n)
+        generator = check_generator(random_state)
+        picked = np.resize(generator.permutation(model.n_draws), n)
         draws = Bunch(
             shape=model.shape.at_centre[picked],
             scale=np.exp(model.log_scale.at_centre[picked]),
@@ -364,4 +364,6 @@ class RegressionPosterior:
         if check_flag("rate", rate):
             log_odds = (model.events or model.rate).log_odds.at_centre[picked]
             draws["rate"] = model.observations_in(expit(log_odds))
+            if variance := model.variance_of_row_rate:
+                draws["rate"] *= generator.gamma(1 / variance, variance, n)
         return draws
