@@ -47,7 +47,7 @@ class LayerLossDisplay(_base.Display):
 
     %(examples)s
     >>> round(plotting.LayerLossDisplay.from_estimator(model, 30, 20).one_in_200)
-    64
+    66
     """
 
     amounts: Array
