@@ -9,6 +9,7 @@ from skgpd._estimators.classical import ClassicalGPD
 from skgpd._estimators.gev import BayesGEV
 from skgpd._estimators.quasi_conjugate import QuasiConjugateGPD
 from skgpd._estimators.shape_loss import ShapeLossEstimator
+from skgpd._regression.annual.regressor import GEVRegressor
 from skgpd._regression.regressor import GPDRegressor
 from skgpd._robustness.analysis import RobustnessAnalysis
 from skgpd._sample.history import History
@@ -22,6 +23,7 @@ __all__ = [
     "BayesGEV",
     "BayesGPD",
     "ClassicalGPD",
+    "GEVRegressor",
     "GPDRegressor",
     "History",
     "QuasiConjugateGPD",

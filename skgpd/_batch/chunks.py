@@ -12,6 +12,7 @@ from joblib.parallel import get_active_backend
 from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
+from skgpd._batch.at_rows import AtRows
 from skgpd._batch.results import blank_results, failure, verdict
 from skgpd._batch.route import fit_together
 from skgpd._batch.tables import SeriesArray
@@ -35,7 +36,7 @@ def _levels(model: Any, coverage: float) -> Array:
     prediction = model.predict()[0]
     if not fit_of(model).interval_kind:
         return np.array([prediction, np.nan * prediction, np.nan * prediction])
-    return np.array([prediction, *model.predict_interval(coverage=coverage)[0].T])
+    return np.array([prediction, *np.moveaxis(model.predict_interval(coverage=coverage)[0], -1, 0)])
 
 
 def _levels_that_exist(model: Any, coverage: float) -> Array:
@@ -44,7 +45,7 @@ def _levels_that_exist(model: Any, coverage: float) -> Array:
     try:
         return _levels(model, coverage)
     except ValueError as error:
-        if levels.size == 1:
+        if levels.size == 1 or isinstance(model, AtRows):
             raise
         first = error
     results = np.full((3, levels.size), np.nan)

@@ -5,26 +5,34 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
+from skgpd._batch.at_rows import AtRows, level_axes
 from skgpd._batch.chunks import fit_in_parallel
 from skgpd._batch.grids import dataset_maker, fit_last_axis, lazy_fields, series_last
 from skgpd._batch.results import sum_up
 from skgpd._batch.tables import check_two_dimensional, read_table
 from skgpd._checks import check_flag, check_number
-from skgpd._estimators.access import check_parameters, request_of
+from skgpd._estimators.access import check_parameters
 from skgpd._estimators.stationary import StationaryEstimator
 from skgpd._findings.finding import finding
 from skgpd._findings.reporting import report
 from skgpd._reading.axis import TimeAxis
 from skgpd._reading.columns import as_array, in_memory, is_instance
+from skgpd._regression.annual.regressor import GEVRegressor
 from skgpd._typing import Array
 
 
-def _checked_clone(estimator: Any) -> Any:
+def _checked_clone(estimator: Any, features: Any, at: Any) -> Any:
     """Return a clone; a bad parameter is the caller's mistake, and no fault of any series."""
+    if isinstance(estimator, GEVRegressor):
+        return AtRows(estimator, features, at)
     if not isinstance(estimator, StationaryEstimator):
         raise TypeError(
             "estimator must be one of skgpd's estimators of a tail without features, such as "
-            f"BayesGPD(); got {estimator!r}."
+            f"BayesGPD(), or a GEVRegressor; got {estimator!r}."
+        )
+    if features is not None or at is not None:
+        raise ValueError(
+            f"features and at are for GEVRegressor; {type(estimator).__name__} would ignore them."
         )
     check_parameters(estimator)
     return clone(estimator)
@@ -38,6 +46,8 @@ def fit_many(
     n_jobs: int | None = None,
     dim: Any = None,
     progress: bool = False,
+    features: Any = None,
+    at: Any = None,
 ) -> Any:
     """Fit one estimator to each of many series, and return the predictions with their intervals.
 
@@ -47,8 +57,8 @@ def fit_many(
     Parameters
     ----------
     estimator : estimator
-        Any of skgpd's estimators of a tail without features. It is not changed. Set its
-        ``nan_policy="omit"`` if series have gaps.
+        Any of skgpd's estimators of a tail without features, or a :class:`GEVRegressor`. It is not
+        changed. Set its ``nan_policy="omit"`` if series have gaps.
     data : array, data frame, list, mapping or xarray.DataArray
         A two-dimensional array or a data frame has one series a column. A list or a mapping may
         hold series of different lengths. Dates are read from a pandas index, a frame's one column
@@ -61,6 +71,10 @@ def fit_many(
         For an xarray.DataArray, the dimension along which each series runs.
     progress : bool, default=False
         Whether to count the fitted series on standard error.
+    features, at : array-like or frame, default=None
+        For a :class:`GEVRegressor`: the features that all series share, with a row for each of a
+        series' values, and the rows to predict for. The predictions gain an axis ``row`` for
+        those, before that of any levels; ``threshold`` is NaN, and ``n_exceedances`` counts years.
 
     Returns
     -------
@@ -89,10 +103,14 @@ def fit_many(
     >>> results.lower < np.log(3650)
     array([ True,  True,  True])
     """
-    model = _checked_clone(estimator)
+    model = _checked_clone(estimator, features, at)
     check_number("coverage", coverage, 0, 1)
     check_flag("progress", progress)
-    request, data = request_of(model), in_memory(data)
+    levels, data = level_axes(model), in_memory(data)
+
+    def check_length(length: int) -> None:
+        if isinstance(model, AtRows):
+            model.check_length(length)
 
     def fit(series: Any) -> Array:
         results = fit_in_parallel(model, series, coverage, n_jobs, progress)
@@ -102,7 +120,8 @@ def fit_many(
 
     if is_instance(data, "xarray", "DataArray"):
         data, axis = series_last(data, dim)
-        as_dataset = dataset_maker(data, request)
+        check_length(data.shape[-1])
+        as_dataset = dataset_maker(data, levels)
         if data.chunks is not None:
             return as_dataset(lazy_fields(data.data, model, coverage, axis))
         return as_dataset(fit_last_axis(as_array(data), fit, axis))
@@ -112,8 +131,10 @@ def fit_many(
         raise ValueError(
             f"dim={dim!r} is only for an xarray.DataArray; other arrays have one series a column."
         )
+    if len(getattr(data, "shape", ())) == 2:
+        check_length(data.shape[0])
     if is_instance(data, "dask.array", "Array"):
         check_two_dimensional(data.shape)
         return Bunch(**lazy_fields(data.T, model, coverage, TimeAxis()))
-    series, label = read_table(data, request.levels)
+    series, label = read_table(data, levels)
     return label(fit(series))

@@ -11,7 +11,6 @@ from skgpd._batch.chunks import fit_in_parallel
 from skgpd._batch.results import FIELDS, FIELDS_WITH_UNITS, LEVEL_FIELDS, record_type
 from skgpd._batch.tables import SeriesArray
 from skgpd._estimators.access import request_of
-from skgpd._fits.interface import Request
 from skgpd._reading.axis import TimeAxis, read_axis
 from skgpd._typing import Array
 
@@ -48,7 +47,7 @@ def lazy_fields(array: Any, estimator: Any, coverage: float, axis: TimeAxis) -> 
         name: records.map_blocks(
             lambda block, field: block[field].copy(),
             name,
-            new_axis=[last] if dtype[name].shape else None,
+            new_axis=list(range(last, last + dtype[name].ndim)) or None,
             chunks=(*records.chunks, *dtype[name].shape),
             meta=np.empty((0,) * (last + dtype[name].ndim), dtype[name].base),
         )
@@ -66,12 +65,10 @@ def series_last(data: Any, dim: Any) -> tuple[Any, TimeAxis]:
     return data.transpose(..., dim), read_axis(data[dim])
 
 
-def dataset_maker(data: Any, request: Request) -> Callable[[Any], Any]:
+def dataset_maker(data: Any, levels: dict[str, Array]) -> Callable[[Any], Any]:
     """Return a function that labels the fields as the DataArray was, but for its last dimension."""
     xarray, (*dims, dim) = sys.modules["xarray"], data.dims
     coords = {name: each for name, each in data.coords.items() if dim not in each.dims}
-    level_name = "quantile" if request.name == "quantile" else "return_period"
-    levels = {level_name: request.levels} if request.levels.ndim else {}
     if clash := {*FIELDS, *levels} & {*dims, *coords}:
         raise ValueError(f"The results need the name {clash.pop()!r}. Rename that coordinate.")
     units = {"units": data.attrs["units"]} if "units" in data.attrs else {}

@@ -52,13 +52,17 @@ def _by_key(keys: Sequence[Any], results: Array) -> Bunch:
     return Bunch(**{name: dict(zip(keys, results[name], strict=True)) for name in FIELDS})
 
 
-def _as_frame(results: Array, index: Any, levels: Array) -> Any:
+def _as_frame(results: Array, index: Any, levels: dict[str, Array]) -> Any:
     pandas = sys.modules["pandas"]
-    if not levels.ndim:
+    if not levels:
         return pandas.DataFrame({name: results[name] for name in FIELDS}, index)
+    labels, blank = (
+        pandas.MultiIndex.from_product(list(it)) for it in (levels.values(), [[""]] * len(levels))
+    )
     parts = {
-        name: pandas.DataFrame(results[name], index, levels if name in LEVEL_FIELDS else [""])
+        name: pandas.DataFrame(results[name].reshape(-1, len(columns)), index, columns)
         for name in FIELDS
+        for columns in [labels if name in LEVEL_FIELDS else blank]
     }
     return pandas.concat(parts, axis=1)
 
@@ -72,7 +76,7 @@ def _without_dates(frame: Any) -> Any:
         return rest
 
 
-def _frame_table(frame: Any, levels: Array) -> LabelledSeries:
+def _frame_table(frame: Any, levels: dict[str, Array]) -> LabelledSeries:
     axis, frame = read_axis(frame), _without_dates(frame)
     if not frame.shape[1]:
         raise ValueError(
@@ -110,7 +114,7 @@ def check_two_dimensional(shape: tuple[int, ...]) -> None:
         )
 
 
-def read_table(data: Any, levels: Array) -> LabelledSeries:
+def read_table(data: Any, levels: dict[str, Array]) -> LabelledSeries:
     """Return the series of any container that is neither xarray's nor Dask's."""
     if is_frame(data):
         return _frame_table(data, levels)

@@ -29,6 +29,11 @@ def request_of(model: TailEstimator) -> Request:
     return model._request()
 
 
+def read_features(model: TailEstimator, X: Any) -> Any:
+    """Return rows as the fit takes them."""
+    return model._read_features(X)
+
+
 def read_scored(
     model: TailEstimator, X: Any, y: Any, censored: Any = None, truncated_at: Any = None
 ) -> ScoredRows:

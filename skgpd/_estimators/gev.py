@@ -7,29 +7,27 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from skgpd._checks import check_count, check_number, check_option
+from skgpd._checks import check_count, check_number
 from skgpd._consistency.default_prior import check_default_prior, is_default
 from skgpd._consistency.maxima import check_distribution, check_outlying_years
 from skgpd._estimators.parameters import document_shared_parameters, store_shared_parameters
 from skgpd._estimators.posterior_mixin import PosteriorMixin
 from skgpd._estimators.scoring import ScoredRows
 from skgpd._estimators.stationary import StationaryEstimator
+from skgpd._estimators.years_mixin import YearsMixin
 from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import Gathering, report
 from skgpd._fits.annual import AnnualFit
 from skgpd._fits.stationary import StationaryFit
 from skgpd._gpd import quietly
-from skgpd._peaks.runs import Peaks
 from skgpd._posterior.annual_tail import AnnualTail
 from skgpd._posterior.joints.quadrature import QuadratureJoint
-from skgpd._reading.reader import read_record
 from skgpd._record.record import Record
 from skgpd._record.threshold import given_threshold, threshold_by_quantile
 from skgpd._record.year_cut import cut_into_years
-from skgpd._sample.checks import check_exceedances
 from skgpd._sample.history import read_history
 from skgpd._sample.maxima import AnnualSample, annual_sample, record_of
-from skgpd._sample.years import Years, given_maxima, largest_by_year
+from skgpd._sample.years import Years
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 from skgpd.priors._names import resolve_prior
@@ -42,7 +40,7 @@ def prior_for_maxima(setting: Any) -> Prior:
 
 
 @quietly
-def check_prior_on_shape(prior: Prior) -> None:
+def check_prior_on_shape(prior: Prior, owner: str) -> None:
     """Refuse a prior that speaks of the scale of excesses, or that fixes the shape."""
     low, high = prior.support
     shapes = np.linspace(max(low, min(high, 1.0) - 2), min(high, max(low, 0.0) + 2), 7)[1:-1, None]
@@ -53,14 +51,14 @@ def check_prior_on_shape(prior: Prior) -> None:
     )
     if low == high or not is_scale_free:
         raise ValueError(
-            f"BayesGEV takes a prior on the shape alone, over a range of shapes; got {prior!r}. "
+            f"{owner} takes a prior on the shape alone, over a range of shapes; got {prior!r}. "
             "Annual maxima have no threshold for a scale of excesses to refer to. Use a name such "
             "as 'weak', or priors.Independent(shape) with a SciPy distribution."
         )
 
 
 @document_shared_parameters
-class BayesGEV(PosteriorMixin, StationaryEstimator):
+class BayesGEV(YearsMixin, PosteriorMixin, StationaryEstimator):
     r"""The generalized extreme value distribution of annual maxima, or minima.
 
     A year's maximum stays under :math:`x` with the probability
@@ -124,6 +122,7 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     See Also
     --------
     AutoGPD : Peaks over a threshold, which use more of a daily record.
+    GEVRegressor : Maxima with a trend, or that depend on features.
     History : Floods from before the record.
 
     References
@@ -180,14 +179,12 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     def _check_parameters(self) -> None:
         self.prior_ = prior_for_maxima(self.prior)
         if not isinstance(self.prior, str):
-            check_prior_on_shape(self.prior_)
-        check_count("year_start", self.year_start, 1, 12)
+            check_prior_on_shape(self.prior_, type(self).__name__)
+        self._check_block()
         check_count("n_largest", self.n_largest)
         if self.threshold is not None:
             check_number("threshold", self.threshold)
-        if self.block is not None:
-            check_option("block", self.block, ["year"])
-        elif self.n_largest > 1:
+        if self.block is None and self.n_largest > 1:
             raise ValueError(
                 f"n_largest={self.n_largest} needs to know each event's year. Pass a dated series "
                 "or list of events, and set block='year'."
@@ -196,21 +193,6 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
     @property
     def _takes_maxima(self) -> bool:
         return self.block is None
-
-    def _read_record(self, X: Any, y: Any, **columns: Any) -> Record:
-        return self._by_years(super()._read_record(X, y, **columns))
-
-    def _by_years(self, record: Record) -> Record:
-        """Return the record in order of any labels that name its years, if it is to be cut."""
-        is_labelled = len(record.dated_part.values) == len(record.values)
-        is_cut = self.block is not None and self.n_largest == 1
-        is_by_labels = is_cut and is_labelled and self.observations_per_year is None
-        return record.dated_part if is_by_labels else record
-
-    def _years(self, record: Record, n_largest: int) -> Years:
-        if self.block is None:
-            return given_maxima(record, self.observations_per_year)
-        return largest_by_year(record, int(self.year_start), n_largest)
 
     def _events_to_rank(self, record: Record) -> tuple[Record, None] | None:
         with Gathering():  # The fit reports on the years.
@@ -232,16 +214,7 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
         return floor if record.resolution is None else record.cell_edge(floor)
 
     def _reduce(self, record: Record, only: str | None = None) -> AnnualFit:
-        if record.truncated_at is not None:
-            raise ValueError(
-                "BayesGEV does not take truncated_at: a year under a reporting limit is not "
-                "absent, but known to be under it. Give the years under each limit as a History."
-            )
-        if not record.has_even_years:
-            raise ValueError(
-                "BayesGEV takes every year's maximum to have one distribution, so its exposure "
-                "must have one volume, or 0, in each year. Fit the events with AutoGPD or BayesGPD."
-            )
+        self._check_plain_years(record)
         found = self._years(record, int(self.n_largest))
         if record.exposure is not None and self.block is not None and found.n_empty:
             self._years_with_rows_ = cut_into_years(record, int(self.year_start)).names
@@ -253,11 +226,9 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
                 f"{self.prior_!r} gives a proper posterior only with more than "
                 f"{self.prior_.min_exceedances} maxima; got {count:g}. Use prior='weak'."
             )
-        fitted = record_of(record, found.places)
-        is_sized = fitted.values > annual.exceedances.threshold
-        # Ties and caps matter as they do among peaks, but no threshold cuts through a tie here.
-        peaks = Peaks(np.flatnonzero(is_sized), found.censored[is_sized])
-        report(*check_exceedances(fitted, fitted.ordered[0] - np.ptp(fitted.values), peaks))
+        self._check_maxima(
+            record, found, record.values[found.places] > annual.exceedances.threshold
+        )
         tail = self._tail(annual)
         report(*check_outlying_years(tail, partial(self._censored_tail, record, found)))
         return AnnualFit(
@@ -310,19 +281,6 @@ class BayesGEV(PosteriorMixin, StationaryEstimator):
             "exposure, or on the annual maxima, and set it for the last fit.",
         )
 
-    def _read_scored(
-        self, X: Any, y: Any, censored: Any = None, truncated_at: Any = None
-    ) -> ScoredRows:
-        """Return the rows to score; of a series, only each year's most extreme value counts."""
-        rows = super()._read_scored(X, y, censored, truncated_at)
-        if self.block is None:
-            return rows
-        with Gathering():
-            record = self._by_years(read_record(self, X, y, censored=censored))
-            found = self._years(record, 1)
+    def _scored_years(self, rows: ScoredRows, record: Record, found: Years) -> ScoredRows:
         report(self._check_scored_years(record))
-        at, size = record.rows[found.places], len(rows.values)
-        values, is_censored = np.full(size, np.nan), np.zeros(size, bool)
-        values[at] = np.where(found.is_part, np.nan, rows.values[at])
-        is_censored[at] = found.censored & ~np.asarray(found.is_part)
-        return rows._replace(values=values, censored=None if censored is None else is_censored)
+        return super()._scored_years(rows, record, found)

@@ -88,7 +88,7 @@ class Fit(ABC):
         """Refuse a display of one tail, or of one over a threshold, unless the fit has that."""
         raise NotApplicableError(
             f"{display} shows one tail, but this fit has one for each row. Check it with "
-            "QQDisplay, PPDisplay or DiagnosticsDisplay."
+            "QQDisplay, PPDisplay or DiagnosticsDisplay. RowLevelsDisplay draws some rows' levels."
         )
 
     def check_held_out(self, censored: Array | None, truncated_at: Array | None) -> None:

@@ -80,6 +80,15 @@ class AnnualShortfall(functionals.Level):
         return np.exp(_gpd.cumulative_hazard(value, shape, log_scale) - self._log_rarity(shape))
 
 
+def check_annual_periods(years: Array) -> None:
+    """Refuse a return period that no annual exceedance probability has."""
+    if years.min() <= 1:
+        raise ValueError(
+            "A return period of annual maxima is one over an annual exceedance probability, so it "
+            f"must be greater than 1; got {years.min():g}."
+        )
+
+
 class RankedMaxima(NamedTuple):
     """The years in order of size, as the likelihood sees them.
 
@@ -146,11 +155,7 @@ class AnnualTail(Tail):
         """Return how often a year the level is exceeded that a quantile or a period names."""
         if name != "return_level":
             return -np.log(argument)
-        if argument.min() <= 1:
-            raise ValueError(
-                "A return period of annual maxima is one over an annual exceedance probability, so "
-                f"it must be greater than 1; got {argument.min():g}."
-            )
+        check_annual_periods(argument)
         return -np.log1p(-1 / argument)
 
     def margin(self, name: str, *arguments: Array) -> Array:

@@ -220,8 +220,8 @@ def _is_jumbled(index: Any) -> bool:
 
 def read_axis(X: Any, y: Any = None) -> TimeAxis:
     """Return the dates of y, or else those of X."""
-    if isinstance(X, Dated):
-        return X.axis
+    if isinstance(observed := X if y is None else y, Dated):
+        return observed.axis
     if y is None and isinstance(X, np.ndarray):
         return _UNDATED
     reason = NO_DATES

@@ -106,7 +106,7 @@ def read_observed(X: Any, y: Any, nan_policy: str) -> Array:
             raise ValueError("There are no data: pass the observed variable as X, or as y.")
         return read_values("X", _without_dates(X), nan_policy)
     n_rows = None if X is None else count_rows(check_ignored_features(X))
-    values = read_values("y", y, nan_policy)
+    values = read_values("y", _without_dates(y) if isinstance(y, Dated) else y, nan_policy)
     if len(getattr(y, "shape", ())) == 2 and not hasattr(y, "columns"):
         report(
             finding(

@@ -1,67 +1,38 @@
 """A generalized Pareto tail that depends on features."""
 
-import math
 from numbers import Real
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from skgpd import _limits
 from skgpd._checks import check_flag, check_number
 from skgpd._consistency.events import check_rows_a_year
-from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import (
     check_shared_parameters,
     document_shared_parameters,
-    documented,
     store_shared_parameters,
 )
-from skgpd._estimators.summary import Summary, interval_labels, warning_notes
 from skgpd._findings.reporting import report
-from skgpd._posterior.quantities.quantity import interval_probabilities
-from skgpd._reading.columns import in_memory
-from skgpd._reading.inputs import check_features_order, count_rows
+from skgpd._record.record import Record
+from skgpd._regression.base import RowRegressor, posterior_median
 from skgpd._regression.features.reading import (
-    check_extrapolation,
-    encode,
-    encoding_of,
     fit_encoding,
 )
 from skgpd._regression.fitting import fit_model
-from skgpd._regression.results import formulas
-from skgpd._regression.results.distributions import RegressionPredictive
 from skgpd._regression.results.fitted import RegressionFit
-from skgpd._regression.results.marginals import RowMarginal
 from skgpd._regression.results.passages import described
 from skgpd._regression.results.posterior import (
     RegressionPosterior,
-    SampledQuantity,
-    check_size,
-    checked_frequency,
 )
-from skgpd._regression.results.predictive import RowValue
-from skgpd._regression.results.tails import RowTails
 from skgpd._regression.threshold.models import ConstantThreshold, is_regressor
 from skgpd._typing import Array, Seed
 from skgpd.priors._names import resolve_prior
 
 
-def _median(name: str) -> property:
-    """Return an attribute that is the posterior median of the parameter of that name."""
-
-    def estimate(self: "GPDRegressor") -> Any:
-        median = getattr(self.posterior_, name).median()
-        return median if np.ndim(median) else float(median)
-
-    return property(estimate, doc=f"The median of ``posterior_.{name}``.")
-
-
 @document_shared_parameters
 @described
-class GPDRegressor(TailEstimator):
+class GPDRegressor(RowRegressor):
     """Extreme quantiles that depend on features.
 
     Beyond a threshold, `y` is generalized Pareto. The log of its scale and the log odds of
@@ -146,6 +117,7 @@ class GPDRegressor(TailEstimator):
     --------
     AutoGPD : One tail for all rows, with nothing to choose.
     BayesGPD : One tail for all rows, beyond a threshold that you set.
+    GEVRegressor : Annual maxima that depend on features.
     skgpd.plotting.FeatureEffectDisplay : Each feature's effect on a level.
 
     References
@@ -215,47 +187,10 @@ class GPDRegressor(TailEstimator):
             )
         check_shared_parameters(self._holding({**vars(self), "threshold": number}))
         _limits.KEPT_DRAWS.check("n_draws", self.n_draws)
-
-    @documented
-    def fit(
-        self,
-        X: Any,
-        y: Any,
-        sample_weight: ArrayLike | None = None,
-        censored: ArrayLike | None = None,
-        *,
-        truncated_at: ArrayLike | None = None,
-        groups: ArrayLike | None = None,
-    ) -> Self:
-        """Fit the threshold, the chance of exceeding it, and the tail beyond it.
-
-        Parameters
-        ----------
-        X : {array-like, frame, sparse matrix} of shape (n_samples, n_features)
-            The features, with NaN where one is missing. A pandas or Polars frame may also hold
-            categories, text and dates. A sparse matrix is made dense for the fit.
-        y : array-like of shape (n_samples,)
-            The observed variable.
-        %(columns)s
-
-        Returns
-        -------
-        self
-            Unchanged, if the fit fails.
-        """
-        limits = {"censored": censored, "truncated_at": truncated_at}
-        return self._fit_whole(X, y, sample_weight=sample_weight, groups=groups, **limits)
-
-    def _fit(self, X: Any, y: Any, **columns: Any) -> RegressionFit:
-        self._check_parameters()
         self.prior_ = resolve_prior(self.prior)
-        if y is None:
-            raise ValueError(
-                "GPDRegressor requires y to be passed, but the target y is None. For one variable "
-                "without features, use BayesGPD."
-            )
-        record = self._read_record(X, y, **columns)
-        report(check_features_order(X, y), check_rows_a_year(record.dated_part))
+
+    def _fit_rows(self, X: Any, record: Record) -> RegressionFit:
+        report(check_rows_a_year(record.dated_part))
         encoding, features = fit_encoding(self, X, record)
         fit = fit_model(self, features, record, encoding)
 
@@ -267,91 +202,13 @@ class GPDRegressor(TailEstimator):
             self.threshold_ = fit.direction * fit.threshold.value + 0.0
         return fit
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
-
     # Fitted attributes, worked out on use
 
     @property
     def posterior_(self) -> RegressionPosterior:
         return RegressionPosterior(self)
 
-    @property
-    def predictive_(self) -> RegressionPredictive:
-        """The distribution of a new observation in any rows."""
-        check_is_fitted(self)
-        return RegressionPredictive(self)
-
-    @property
-    def coef_names_(self) -> Array:
-        """The name of each of the coefficients."""
-        return np.array(encoding_of(self).names, dtype=object)
-
-    coef_, intercept_, shape_coef_ = _median("coef"), _median("intercept"), _median("shape_coef")
-    shape_, scale_ = _median("shape"), _median("scale")
-
-    # Predicting
-
-    def _read_features(self, X: Any) -> Any:
-        return encode(self, in_memory(X), encoding_of(self))
-
-    def _rows_to_predict(self, X: Any) -> RowTails:
-        """Read rows with a warning of extrapolation, which a score has no need of."""
-        model, X = self._fitted, self._read_features(X)
-        report(check_extrapolation(X, model.ranges, self.coef_names_))
-        # The rows are read again whenever a result is asked for, and the caller may change its own.
-        return RowTails(model, X.copy())
-
-    def _predict(self, X: Any, coverage: float | None = None) -> Array:
-        """Return the estimate of each row's levels or, given a coverage, their intervals."""
-        name, levels, estimate = self._request()
-        ends = () if coverage is None else interval_probabilities(coverage).shape
-        check_size(0 if X is None else count_rows(X), levels.size, math.prod(ends))
-        tails, frequencies = checked_frequency(self._rows_to_predict(X), name, levels)
-        formula = formulas.level(tails.model, frequencies)
-        result = np.empty((tails.n_rows, levels.size, *ends))
-        for block, part in tails.in_blocks(levels.size):
-            level = SampledQuantity(name, RowMarginal(part, formula), (part.n_rows, levels.size))
-            if coverage is not None:
-                result[block] = level.interval(coverage)
-            elif estimate == "median":
-                result[block] = level.median()
-            else:
-                found = RowValue(part).tail_level(np.log(frequencies[0]).repeat(part.n_rows))
-                result[block] = self._fitted.direction * found.reshape(levels.size, -1).T
-        return result.reshape(-1, *levels.shape, *ends)
-
-    @described
-    def predict(self, X: Any) -> Array:
-        """Return each row's quantile, or its return level if `return_period` is set.
-
-        Where that falls short of the row's threshold, the threshold is returned as a bound, with a
-        warning.
-
-        %(features)s
-
-        Returns
-        -------
-        ndarray of shape (n_samples,), or (n_samples, n_levels) for a sequence of levels
-        """
-        return self._predict(X)
-
-    @described
-    @documented
-    def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
-        """Return the equal-tailed credible interval of what `predict` estimates.
-
-        It allows for the uncertainty in the shape, the coefficients and the threshold model.
-
-        %(features)s
-        coverage : float, default=0.9
-            The posterior probability inside the interval.
-
-        %(ends)s
-        """
-        return self._predict(X, check_number("coverage", coverage, 0, 1))
+    shape_coef_ = posterior_median("shape_coef")
 
     @described
     def predict_threshold(self, X: Any) -> Array:
@@ -368,7 +225,6 @@ class GPDRegressor(TailEstimator):
     # Reporting
 
     def _facts(self) -> dict[str, str]:
-        """Return the settings and counts that head the summary."""
         model, side = self._fitted, "upper" if self._fitted.direction > 0 else "lower"
         where = "depends on the features" if self.threshold_ is None else f"{self.threshold_:.7g}"
         n_observations = model.n_observations or self.n_exceedances_ / model.rate.observed
@@ -387,24 +243,12 @@ class GPDRegressor(TailEstimator):
             facts["drift"] = "the shape may change; it and the scale are those of the far tail"
         return facts | {"inference": model.inference}
 
-    @documented
-    def summary(self, coverage: float = 0.9) -> Summary:
-        """Return the shape and the coefficients, with their intervals, as a table.
-
-        %(summary)s
-        """
-        posterior, ends = self.posterior_, interval_probabilities(coverage)
-        shares = np.array([0.5, *ends])
-        names = self.coef_names_
-        of_shape, of_scale = (
-            each.ppf(shares[:, None]).T for each in (posterior.shape_coef, posterior.coef)
-        )
-        rows = {
+    def _parameters(self, shares: Array) -> dict[str, Array]:
+        posterior = self.posterior_
+        of_shape = list(self._effects("shape", posterior.shape_coef, shares).items())
+        return {
             "shape": posterior.shape.ppf(shares),
-            **{f"shape: {names[j]}": of_shape[j] for j in self._fitted.shape.design.columns},
+            **dict(of_shape[j] for j in self._fitted.shape.design.columns),
             "log scale": posterior.intercept.ppf(shares),
-            **{f"log scale: {name}": row for name, row in zip(names, of_scale, strict=True)},
+            **self._effects("log scale", posterior.coef, shares),
         }
-        header = ["estimate", *interval_labels(coverage)]
-        table = {label: dict(zip(header, row, strict=True)) for label, row in rows.items()}
-        return Summary(type(self).__name__, self._facts(), table, warning_notes(self.findings_))

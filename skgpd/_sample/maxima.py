@@ -153,6 +153,15 @@ def _events(record: Record, found: Years) -> Events:
     return Events(values - half, np.where(found.censored, np.inf, values + half), weights)
 
 
+def bounded_maxima(record: Record, found: Years) -> Events:
+    """Return the bounds of each year's maximum; those of dry or piled years are open below."""
+    events = _events(record, found)
+    is_small, floor = _small_events(record.values[found.places], events, -np.inf)
+    is_small &= ~found.censored
+    lower, upper = np.where(is_small, [[-np.inf], [floor]], events[:2])
+    return Events(lower, np.maximum(upper, events.upper), events.weights)
+
+
 def annual_sample(
     record: Record, found: Years, low_outliers: float, periods: Sequence[History], with_body: bool
 ) -> AnnualSample:

@@ -10,6 +10,7 @@ from skgpd.plotting._posterior import PosteriorDisplay
 from skgpd.plotting._probability import PPDisplay, QQDisplay
 from skgpd.plotting._return_level import ReturnLevelDisplay
 from skgpd.plotting._robustness import RobustnessDisplay
+from skgpd.plotting._row_levels import RowLevelsDisplay
 from skgpd.plotting._threshold import ThresholdDisplay
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "QQDisplay",
     "ReturnLevelDisplay",
     "RobustnessDisplay",
+    "RowLevelsDisplay",
     "ThresholdDisplay",
 ]
 

@@ -166,11 +166,13 @@ def finish_against_threshold(
     ax.legend(loc="upper center", ncols=2, columnspacing=1, handlelength=1.5, **LEGEND)
 
 
-def draw_band(ax: Any, x: Array, band: Array, label: str | None) -> None:
+def draw_band(ax: Any, x: Array, band: Array, label: str | None, **style: Any) -> None:
     """Shade between the two columns of `band`; an infinite end runs off the plot."""
     finite = band[np.isfinite(band)]
     if len(finite):
-        ax.fill_between(x, *np.clip(band, finite.min(), finite.max()).T, label=label, **BAND)
+        ax.fill_between(
+            x, *np.clip(band, finite.min(), finite.max()).T, label=label, **BAND | style
+        )
 
 
 def draw_points(

@@ -20,8 +20,9 @@ from skgpd.plotting import _base
 def _residuals(model: Any, X: Any, y: Any, columns: dict[str, Any]) -> Residuals:
     """Return the fit's own residuals, or else those of the rows that were given."""
     fit = fit_of(model)
-    if (own := fit.own_residuals()) is not None:
-        if X is not None or y is not None or columns:
+    has_rows = X is not None or y is not None or bool(columns)
+    if (own := fit.own_residuals()) is not None and not (has_rows and own.standardized):
+        if has_rows:
             raise ValueError(
                 f"A {type(model).__name__} is compared with the values that it was fitted to, so "
                 "leave out X and y. To check it on new data, use metrics.backtest_quantiles."
@@ -75,8 +76,9 @@ class _ProbabilityDisplay(_base.Display):
         ----------
         %(estimator)s
         X, y : array-like, default=None
-            Only for :class:`~skgpd.GPDRegressor`: the rows to check, old or new. Each excess is
-            standardised by its own row's tail, and should then be Exponential(1).
+            Only for the regressors: the rows to check, old or new. Each value is standardised by
+            its own row's tail, and should then be Exponential(1). Without them, a
+            :class:`~skgpd.GEVRegressor` is checked on its own years.
         sample_weight, censored, truncated_at, groups : array-like, default=None
             Those of the same rows.
         %(coverage_ax_and_result)s
@@ -165,7 +167,8 @@ class QQDisplay(_ProbabilityDisplay):
     def _draw(self, ax: Any) -> None:
         self._draw_against_diagonal(ax, self.direction)
         if self.standardized:
-            ax.set(xlabel="Exponential(1) quantile", ylabel="Standardised excess")
+            what = "residual" if self.observed_name.startswith("Annual") else "excess"
+            ax.set(xlabel="Exponential(1) quantile", ylabel=f"Standardised {what}")
             return
         ax.set(xlabel=self._in_units("Fitted quantile"), ylabel=self._in_units("Observed value"))
         # On linear axes, a heavy tail leaves nine tenths of the points in one corner.

@@ -20,6 +20,7 @@ from skgpd import (
     BayesGEV,
     BayesGPD,
     ClassicalGPD,
+    GEVRegressor,
     GPDRegressor,
     History,
     QuasiConjugateGPD,
@@ -47,6 +48,7 @@ NOISE = np.random.RandomState(0).exponential(size=len(DAYS))
 DAILY = pd.Series(np.convolve(NOISE, [1, 0.6, 0.3], "same"), DAYS).round(1)
 STORMS = pd.Series(HEAVY, DAYS[::5][DAYS[::5].year % 2 == 0][:N])
 MAXIMA = LIGHT.reshape(40, 10).max(axis=1)
+YEARS = pd.date_range("1980", periods=40, freq="YS")
 DEDUCTIBLES = np.where((np.arange(N) % 2 == 0) & (HEAVY > 2), 2.0, 1.0)
 FRAME = pd.DataFrame({"day": DAYS, "line": ["a", "b"] * 2000, "age": np.sin(np.arange(4000))})
 FRAME.loc[::9, "age"] = np.nan
@@ -125,6 +127,10 @@ FITS = {
     "auto_bound": lambda: AutoGPD(bound=1, quantile=0.9999).fit(BOUNDED),
     "gev_dry": lambda: BayesGEV(tail="lower", quantile=[0.5, 0.99]).fit(np.maximum(MAXIMA - 2, 0)),
     "gev_ranks": lambda: BayesGEV(threshold=2.5, quantile=[0.2, 0.99]).fit(MAXIMA),
+    "gev_regressor": lambda: GEVRegressor(n_draws=300).fit(FEATURES[:40], MAXIMA),
+    "gev_regressor_frame": lambda: GEVRegressor(
+        form="scale", resolution=0.1, n_draws=300, return_period=[10, 100]
+    ).fit(FRAME[:40].assign(day=YEARS), MAXIMA.round(1)),
     "regressor_frame": lambda: GPDRegressor(
         threshold="auto", smooth=True, decluster=1, resolution=0.1, n_draws=200, return_period=10
     ).fit(FRAME, (np.exp(0.3 * FRAME["age"].fillna(0)) * NOISE).round(1)),

@@ -33,7 +33,10 @@ _CODES: dict[str, Any] = {"f": NumberCode, "M": DateCode, "O": CategoryCode}
 def _has_types(X: Any) -> bool:
     """Return whether X may hold anything but numbers."""
     if X is None:
-        raise ValueError("GPDRegressor needs features, but X is None. Without any, use BayesGPD.")
+        raise ValueError(
+            "A regressor needs features, but X is None. Without any, use BayesGPD, "
+            "or BayesGEV for annual maxima."
+        )
     is_times = isinstance(X, np.ndarray) and X.dtype.kind in "mM"
     return is_times or is_frame(X)
 
@@ -80,9 +83,9 @@ def _choose_codes(estimator: Any, X: Any, columns: list[Array]) -> list[Any]:
     kinds = [_CODES[column.dtype.kind] for column in columns]
     declared = [j for j, column in enumerate(columns_of(X)) if is_categorical(column)]
     is_numeric = all(each.dtype.kind == "f" and not np.isnan(each).any() for each in columns)
-    if estimator.smooth or not is_numeric:
+    if getattr(estimator, "smooth", True) or not is_numeric:
         return [CategoryCode if j in declared else kind for j, kind in enumerate(kinds)]
-    # Programs rely on a frame of complete numbers being fitted as its array would be.
+    # Programs rely on GPDRegressor fitting a frame of complete numbers as it would their array.
     if many := [feature_names(estimator)[j] for j in declared if len(np.unique(columns[j])) > 2]:
         report(
             finding(
@@ -95,8 +98,13 @@ def _choose_codes(estimator: Any, X: Any, columns: list[Array]) -> list[Any]:
     return kinds
 
 
-def fit_encoding(estimator: Any, X: Any, record: Record) -> tuple[Encoding, Array]:
-    """Return the codes of the features in the record's rows, and the columns of all rows."""
+def fit_encoding(
+    estimator: Any, X: Any, record: Record, seasons: bool = True
+) -> tuple[Encoding, Array]:
+    """Return the codes of the features in the record's rows, and the columns of all rows.
+
+    Without `seasons`, a date gives only a trend.
+    """
     if _has_types(X):
         columns = _read_frame(estimator, X, None)
         kinds = _choose_codes(estimator, X, columns)
@@ -108,7 +116,8 @@ def fit_encoding(estimator: Any, X: Any, record: Record) -> tuple[Encoding, Arra
     codes: list[Code] = [kind.fit(name, each[record.rows], weights) for kind, name, each in parts]
     for j, code in enumerate(codes):
         if isinstance(code, DateCode):
-            codes[j] = replace(code, spelling=spelling_of(columns_of(X)[j], columns[j]))
+            spelling = spelling_of(columns_of(X)[j], columns[j])
+            codes[j] = replace(code, spelling=spelling, n_harmonics=code.n_harmonics * seasons)
     encoding = Encoding(tuple(codes))
     if encoding.is_plain and not _has_types(X):
         return encoding, X

@@ -1,10 +1,12 @@
 """What a fitted regression consists of."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from skgpd._peaks.runs import Clustering
+from skgpd._posterior.likely_bound import LikelyBound
 from skgpd._record.timeline import FOR_A_SELECTION, NO_DATES
 from skgpd._regression.features.design import LinearDraws
 from skgpd._regression.features.encoding import Encoding
@@ -17,8 +19,57 @@ from skgpd._sample.dispersion import Dispersion
 from skgpd._typing import Array
 
 
+class RowModel(ABC):
+    """Draws of a tail for each row. The defaults are those of rows that come one at a time.
+
+    Attributes
+    ----------
+    rows_are_years
+        Whether each row stands for a year, and its value for that year's most extreme.
+    likely_bound
+        A value that the data suggest no level should pass.
+    """
+
+    direction: float
+    ranges: Array
+    shape: LinearDraws
+    log_scale: LinearDraws
+    surrogate: StationarySurrogate
+    rows_are_years: ClassVar[bool] = False
+    likely_bound: LikelyBound | None = None
+    clustering: Clustering | None = None
+    events: RateModel | None = None
+
+    @property
+    def n_features(self) -> int:
+        """The number of columns that the features make."""
+        return self.ranges.shape[1]
+
+    @property
+    def n_draws(self) -> int:
+        """The number of posterior draws."""
+        return self.shape.coefficients.shape[1]
+
+    @property
+    def shape_varies(self) -> bool:
+        """Whether the shape depends on any feature."""
+        return len(self.shape.design.columns) > 0
+
+    @abstractmethod
+    def observations_in(self, years: Any) -> Any:
+        """Return the number of observations in some years."""
+
+    def check_periods(self, years: Array) -> None:
+        """Refuse return periods that have no meaning."""
+        return
+
+    def check_has_events(self, result: str) -> None:
+        """Refuse a result that needs all of a year's events, unless the model has them."""
+        return
+
+
 @dataclass(frozen=True)
-class RegressionModel:
+class RegressionModel(RowModel):
     """All that a fit keeps. Values are turned so that larger is more extreme.
 
     Attributes
@@ -70,27 +121,11 @@ class RegressionModel:
     dispersion: Dispersion | None = None
 
     @property
-    def n_features(self) -> int:
-        """The number of columns that the features make."""
-        return self.ranges.shape[1]
-
-    @property
-    def n_draws(self) -> int:
-        """The number of posterior draws."""
-        return len(self.threshold_errors)
-
-    @property
-    def shape_varies(self) -> bool:
-        """Whether the shape depends on any feature."""
-        return len(self.shape.design.columns) > 0
-
-    @property
     def scored_body(self) -> CoarseBody:
         """The body of the predictive distribution."""
         return self.best_body or self.body
 
     def observations_in(self, years: Any) -> Any:
-        """Return the number of observations in some years."""
         if self.per_year is None:
             raise ValueError(
                 f"This result is per year, but {self.dates or NO_DATES}, or set "

@@ -14,7 +14,7 @@ from scipy.special import chdtri, softmax
 from skgpd._findings.finding import finding
 from skgpd._findings.reporting import report
 from skgpd._numerics import probit
-from skgpd._regression.fit.target import RegressionTarget
+from skgpd._regression.fit.smooth_target import SmoothTarget
 from skgpd._regression.laplace import Laplace, even_uniforms, inverse_root
 from skgpd._typing import Array
 
@@ -44,9 +44,15 @@ class DrawnPoints(NamedTuple):
     method: str
     effective_size: float
 
+    @property
+    def description(self) -> str:
+        """The same in words."""
+        size = f"an effective sample size of {self.effective_size:,.0f}"
+        return f"{self.method}, {len(self.points):,} draws with {size}"
+
 
 def _propose(
-    target: RegressionTarget, laplace: Laplace, count: int, generator: np.random.Generator
+    target: SmoothTarget, laplace: Laplace, count: int, generator: np.random.Generator
 ) -> tuple[Array, Array]:
     """Return draws of a Student t in order of shape, and their log importance weights."""
     dimension = len(laplace.mode)
@@ -78,7 +84,7 @@ class _Chains:
     """Hamiltonian Monte Carlo, in coordinates in which the posterior is about standard normal."""
 
     def __init__(
-        self, target: RegressionTarget, points: Array, root: Array, generator: np.random.Generator
+        self, target: SmoothTarget, points: Array, root: Array, generator: np.random.Generator
     ):
         self._target, self._root, self._generator = target, root, generator
         self._points, self._heights = points, target.log_density(points)
@@ -128,7 +134,7 @@ class _Chains:
 
 
 def _start_chains(
-    target: RegressionTarget, starts: Array, root: Array, generator: np.random.Generator
+    target: SmoothTarget, starts: Array, root: Array, generator: np.random.Generator
 ) -> _Chains:
     """Return chains that have made their first moves.
 
@@ -160,8 +166,8 @@ def _run_chains(chains: _Chains, n_draws: int) -> DrawnPoints:
                 "poor_sampling",
                 f"The posterior was sampled poorly: its {n_draws} draws have an effective sample "
                 f"size of {size:.0f}, so estimates and intervals are rough. The usual cause is few "
-                "exceedances for each feature. Use fewer features, a less extreme threshold, a "
-                "smaller effect_scale or a firmer prior on the shape.",
+                "exceedances, or years, for each feature. Use fewer features, a less extreme "
+                "threshold if there is one, a smaller effect_scale or a firmer prior on the shape.",
             )
         )
     return DrawnPoints(
@@ -170,10 +176,14 @@ def _run_chains(chains: _Chains, n_draws: int) -> DrawnPoints:
 
 
 def draw_posterior(
-    target: RegressionTarget, laplace: Laplace, n_draws: int, generator: np.random.Generator
+    target: SmoothTarget,
+    laplace: Laplace,
+    n_draws: int,
+    generator: np.random.Generator,
+    most_proposals: int = _MOST_PROPOSALS,
 ) -> DrawnPoints:
     """Return draws in no order, with a warning if they are poor."""
-    count = int(np.clip(_CHEAP / target.n_rows, n_draws, _MOST_PROPOSALS * n_draws))
+    count = int(np.clip(_CHEAP / target.n_rows, n_draws, most_proposals * n_draws))
     starts = np.tile(laplace.mode, (_CHAINS, 1))
     for proposals in (count, _SECOND_TRY * count):
         points, log_weights = _propose(target, laplace, proposals, generator)

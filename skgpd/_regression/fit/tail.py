@@ -88,11 +88,8 @@ class TailRegression:
         # One draw's effects are divided out, as their mean would leave less spread than there is.
         at_centre = self._at_centre(log_scale.coefficients[1:, 0])
         stationary = Sample.collect(at_centre, self.exact.weights, self.exact.censored)
-        size = f"an effective sample size of {sample.effective_size:,.0f}"
-        inference = f"{sample.method}, {n_draws:,} draws with {size}"
-        return DrawnTail(
-            shape, log_scale, StationarySurrogate.checked(stationary, self._prior), inference
-        )
+        surrogate = StationarySurrogate.checked(stationary, self._prior)
+        return DrawnTail(shape, log_scale, surrogate, sample.description)
 
     @quietly
     def standardised(self, tail: DrawnTail) -> Record:

@@ -17,18 +17,16 @@ from skgpd._numerics import blocks
 from skgpd._regression.features.design import SHAPE_EFFECT
 from skgpd._regression.features.rows import TrainingRows
 from skgpd._regression.fit.excesses import bounds
-from skgpd._regression.laplace import Laplace, inverse_root, laplace_approximation
+from skgpd._regression.fit.smooth_target import LEAST_SHAPE, STEP, SmoothTarget, symmetric
+from skgpd._regression.laplace import Laplace, laplace_approximation
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 
-# Under −1 the likelihood is unbounded wherever an end point meets an excess.
-_LEAST_SHAPE = -1.0
 # Closer to 0 than this, the formulas lose more to rounding than they do by moving the shape.
 _NEARLY_ZERO = 1e-7
 # Fewer, and the time goes to reading a wide matrix from memory again and again.
 _POINTS_A_PASS = 8
-_STEP = 1e-5
-_STENCIL = _STEP * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+_STENCIL = STEP * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
 def _hazard_slopes(excess: Array, shape: Array, log_scale: Array) -> tuple[Array, Array, Array]:
@@ -55,7 +53,7 @@ def log_likelihood_slopes(ends: Array, shape: Array, log_scale: Array) -> tuple[
     return slopes[0] + seen[1], slopes[1] + seen[2]
 
 
-class RegressionTarget:
+class RegressionTarget(SmoothTarget):
     """The log posterior, up to a constant, at points given as an array (point, parameter)."""
 
     def __init__(
@@ -66,7 +64,8 @@ class RegressionTarget:
         prior: Prior,
         effect_scale: float,
     ):
-        unit, self._prior = np.median(excesses.values), prior
+        super().__init__(prior)
+        unit = np.median(excesses.values)
         self._excesses, self._weights = excesses.values / unit, excesses.weights
         is_inexact = excesses.widths.any() or excesses.censored.any() or excesses.truncated_at.any()
         self._bounds: Any = np.array(bounds(excesses)) / unit if is_inexact else None
@@ -74,7 +73,6 @@ class RegressionTarget:
         self._log_excesses = np.log(self._excesses)
         self.log_unit = float(np.log(unit))
         low, high = prior.support
-        self._shape_axis = ShapeAxis(max(low, _LEAST_SHAPE) if high > _LEAST_SHAPE else low, high)
         self._scale_axis = ShapeAxis(*(np.log(prior._scale_support) - self.log_unit))
         self._shape_is_fixed, self._shape_varies = low == high, shape_matrix.shape[1] > 1
         self._split = 1 + scale_matrix.shape[1]
@@ -89,7 +87,6 @@ class RegressionTarget:
 
     @property
     def n_rows(self) -> int:
-        """The number of distinct exceedances, which sets the cost of a point."""
         return len(self._excesses)
 
     def coefficients(self, points: Array) -> tuple[Array, Array]:
@@ -116,7 +113,7 @@ class RegressionTarget:
         shape = of_shape
         if self._shape_varies:
             shape = of_shape @ self._shape_matrix.T
-            shape[shape < _LEAST_SHAPE] = np.nan
+            shape[shape < LEAST_SHAPE] = np.nan
         shape = np.where(np.abs(shape) < _NEARLY_ZERO, _NEARLY_ZERO, shape)
         return shape, of_scale @ self._scale_matrix.T
 
@@ -136,7 +133,6 @@ class RegressionTarget:
         return np.asarray(total - (work @ self._weights) * (1 + 1 / shape[:, 0]))
 
     def log_density(self, points: Array) -> Array:
-        """Return the log density; minus infinity outside the support."""
         of_shape, of_scale = self.coefficients(points)
         total = self._log_centre_prior(points[:, 0], points[:, 1]) - points**2 @ self._precision / 2
         for block in blocks(len(points), self.n_rows, 2**17):
@@ -149,7 +145,6 @@ class RegressionTarget:
         return log_likelihood_slopes(self._bounds, shape, log_scale)
 
     def gradient(self, points: Array) -> Array:
-        """Return the gradient; NaN outside the support."""
         of_shape, of_scale = self.coefficients(points)
         by_shape, by_scale = np.empty(of_shape.shape), np.empty(of_scale.shape)
         for block in blocks(len(points), self.n_rows, max(2**14, _POINTS_A_PASS * self.n_rows)):
@@ -163,33 +158,29 @@ class RegressionTarget:
         gradient = np.hstack([by_shape[:, :1], by_scale, by_shape[:, 1:]])
         # A prior comes without derivatives. Where it jumps, any slope serves.
         around = self._log_centre_prior(u + _STENCIL[:, :1], v + _STENCIL[:, 1:])
-        slopes = (around[::2] - around[1::2]).T / (2 * _STEP)
+        slopes = (around[::2] - around[1::2]).T / (2 * STEP)
         gradient[:, :2] += np.where(np.isfinite(slopes), slopes, 0.0)
         return gradient - points * self._precision
 
     def _curvature_of_splines(self, point: Array, penalised: slice) -> Array:
         """Return minus the Hessian in the splines, from that of each row in its own log scale."""
         shape, log_scale = self._by_row(*self.coefficients(point[None]))
-        here, above = (self._slopes(shape, log_scale + step)[1][0] for step in (0.0, _STEP))
+        here, above = (self._slopes(shape, log_scale + step)[1][0] for step in (0.0, STEP))
         columns = self._scale_matrix[:, penalised.start - 1 :]
-        by_row = self._weights * (here - above) / _STEP
+        by_row = self._weights * (here - above) / STEP
         return columns.T * by_row @ columns + np.diag(self._precision[penalised])
 
-    def _derivatives(self, point: Array, penalised: slice) -> tuple[Array, Array]:
-        """Return the gradient, and minus the Hessian by differences of it."""
+    def _with_splines(self, point: Array, penalised: slice) -> tuple[Array, Array]:
+        """Return the gradient and minus the Hessian, with no differences in the many splines."""
         others = np.delete(np.arange(len(point)), penalised)
-        steps, gradient = _STEP * np.eye(len(point))[others], self.gradient(point[None])[0]
-        rows = (gradient - self.gradient(point + steps)) / _STEP
-        # A step that crosses the edge of the support is taken the other way.
-        if (crossed := ~np.isfinite(rows).all(axis=1)).any():
-            rows[crossed] = (self.gradient(point - steps[crossed]) - gradient) / _STEP
+        gradient, rows = self._differences(point, others)
         curvature = np.empty((len(point), len(point)))
         curvature[others], curvature[penalised, others] = rows, rows[:, penalised].T
         if penalised.start < penalised.stop:
             curvature[penalised, penalised] = self._curvature_of_splines(point, penalised)
-        return gradient, np.nan_to_num(curvature + curvature.T, nan=0.0, posinf=0.0, neginf=0.0) / 2
+        return gradient, symmetric(curvature)
 
-    def _start(self) -> Array:
+    def start(self) -> Array:
         """Return the best of a coarse grid of points at which the features have no effect."""
         spread, largest = np.linspace(-4, 4, 5), np.log(self._excesses.max())
         u = np.append(spread, self._shape_axis.position(np.array([0.01, 0.3])))
@@ -206,26 +197,7 @@ class RegressionTarget:
         penalised = slice(self._split - len(penalty), self._split)
         self._precision[penalised] = penalty
         return laplace_approximation(
-            lambda point: float(self.log_density(point[None])[0]),
-            partial(self._derivatives, penalised=penalised),
-            self._start() if start is None else start,
+            self._height,
+            partial(self._with_splines, penalised=penalised),
+            self.start() if start is None else start,
         )
-
-    def laplace_at_shape(self, shape: float) -> Laplace | None:
-        """Return the same at the best point with this shape, or None if the prior excludes it."""
-        start, none = self._start(), slice(0, 0)
-        start[0] = u = self._shape_axis.position(shape)
-        if not np.isfinite(u) or self.log_density(start[None])[0] == -np.inf:
-            return None
-
-        def derivatives(others: Array) -> tuple[Array, Array]:
-            gradient, curvature = self._derivatives(np.append(u, others), none)
-            return gradient[1:], curvature[1:, 1:]
-
-        others = laplace_approximation(
-            lambda others: float(self.log_density(np.append(u, others)[None])[0]),
-            derivatives,
-            start[1:],
-        ).mode
-        point = np.append(u, others)
-        return Laplace(point, inverse_root(self._derivatives(point, none)[1]))

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skgpd import _limits
-from skgpd._checks import check_number, check_numbers
+from skgpd._checks import check_flag, check_number, check_numbers
+from skgpd._findings.finding import Finding, finding
 from skgpd._findings.reporting import report
 from skgpd._gpd import quietly
 from skgpd._posterior.formulas.formula import Formula
@@ -32,6 +33,8 @@ from skgpd._typing import Array, Seed
 _FILLED = 0.05
 # With so many rows to a year, a year that has none was left out, and not quiet.
 _DENSE = 10
+# A share of the posterior that is too small to reach into a 90% interval.
+_FEW_DRAWS = 0.05
 
 
 def _years_of(times: Array | None, filled: float) -> float:
@@ -45,6 +48,23 @@ def _years_of(times: Array | None, filled: float) -> float:
     # No year is as long as 1.001, with or without its leap day.
     apart = sum(np.ptp(each) // 1.001 + 1 for each in stretches)
     return float(apart if len(times) > _DENSE * apart else span // 1.001 + 1)
+
+
+def _check_reachable(values: Array, ours: Array, theirs: Array) -> Finding | None:
+    """Find a value that lies past the reference's end point in much of the posterior."""
+    shares = np.mean(theirs == 0, axis=1)
+    if shares[at := shares.argmax()] < _FEW_DRAWS:
+        return None
+    neither = np.mean((theirs[at] == 0) & (ours[at] == 0))
+    both = f" In {neither:.0%} neither can, and there the ratio counts as 1." * int(
+        neither >= 0.005
+    )
+    return finding(
+        "unreachable_event",
+        f"The reference cannot reach {values[at]:.6g} in {shares[at]:.0%} of the posterior, where "
+        f"its end point falls short, so the ratio has no upper bound.{both} Report the lower end "
+        "of the interval, and level_change. An end point is the least sure part of a fit.",
+    )
 
 
 @stored("maximum of rows")
@@ -75,15 +95,24 @@ class MaximumOfRows(Distribution):
         report(check_reach(self._future.tails, "x", self._direction * x.reshape(1, -1)))
         return self._direction * x.ravel()
 
-    def _quantity(self, name: str, draws: Array, like: Formula, argument: Array) -> Quantity:
+    def _quantity(self, name: str, draws: Array, like: Formula | None, argument: Array) -> Quantity:
         marginal = KeptDraws(self._future.tails.model, draws, like)
         return SampledQuantity(name, marginal, argument.shape)
 
+    def _in_data_units(self, draws: Array) -> Array:
+        report(check_reach(self._future.tails, "The level", np.median(draws, axis=1)[None]))
+        return self._direction * draws
+
+    def _return_levels(self, periods: Array) -> Array:
+        self._future.tails.model.check_periods(periods)
+        return self._in_data_units(self._future.level_expected(self._years / periods.ravel()))
+
     def _levels(self, name: str, draws: Array, argument: Array) -> Quantity:
-        tails, lowest = self._future.tails, float(self._future.tails.threshold.min())
-        report(check_reach(tails, "The level", np.median(draws, axis=1)[None]))
-        like = formulas.any_level(tails.model, lowest)
-        return self._quantity(name, self._direction * draws, like, argument)
+        tails = self._future.tails
+        like = formulas.any_level(tails.model, float(tails.threshold.min()))
+        quantity = self._quantity(name, draws, like, argument)
+        quantity._likely_bound = tails.model.likely_bound
+        return quantity
 
     @property
     def _years(self) -> float:
@@ -107,7 +136,8 @@ class MaximumOfRows(Distribution):
         %(quantity)s
         """
         levels = self._argument("level", level, 0, 1)
-        return self._levels("quantile", self._future.quantile(levels.ravel()), levels)
+        draws = self._in_data_units(self._future.quantile(levels.ravel()))
+        return self._levels("quantile", draws, levels)
 
     @described
     def return_level(self, years: ArrayLike) -> Quantity:
@@ -125,8 +155,7 @@ class MaximumOfRows(Distribution):
         %(quantity)s
         """
         periods = self._argument("years", years, 0)
-        draws = self._future.level_expected(self._years / periods.ravel())
-        return self._levels("return_level", draws, periods)
+        return self._levels("return_level", self._return_levels(periods), periods)
 
     @described
     @quietly
@@ -160,6 +189,7 @@ class MaximumOfRows(Distribution):
 
         Both chances are taken under the same draw of the parameters, so what they share cancels.
         The ratio is infinite where only the reference cannot reach `x`, and 1 where neither can.
+        A warning gives those shares of the posterior, from 5%.
 
         Parameters
         ----------
@@ -170,17 +200,54 @@ class MaximumOfRows(Distribution):
 
         %(quantity)s
         """
-        model, values = self._future.tails.model, self._argument("x", x)
+        self._check_same_fit(reference)
+        values = self._argument("x", x)
+        ours, theirs = (each._future.chance(each._turned(values)) for each in (self, reference))
+        report(_check_reachable(values.ravel(), ours, theirs))
+        ratios = np.where(ours == theirs, 1.0, ours / theirs)
+        return self._quantity("probability_ratio", ratios, formulas.ANY_PERIOD, values)
+
+    @described
+    @quietly
+    def level_change(
+        self, years: ArrayLike, reference: "MaximumOfRows", relative: bool = False
+    ) -> Quantity:
+        """Return by how much a return level of these rows is higher than that of others.
+
+        Both levels are taken under the same draw of the parameters, so what they share cancels.
+
+        Parameters
+        ----------
+        years : float or array-like
+            The return period.
+        reference : MaximumOfRows
+            The maximum of other rows under the same fit, such as those of an earlier climate.
+        relative : bool, default=False
+            Whether to give the change as a share of the reference's level: 0.1 is 10% higher.
+            If not, it is in the data's units.
+
+        %(quantity)s
+        """
+        self._check_same_fit(reference)
+        periods = self._argument("years", years, 0)
+        ours, theirs = (each._return_levels(periods) for each in (self, reference))
+        if check_flag("relative", relative) and np.quantile(theirs, _FEW_DRAWS, axis=1).min() <= 0:
+            raise ValueError(
+                "The reference's level may be 0 or negative, so a change has no meaning as a share "
+                "of it. Leave out relative=True."
+            )
+        changes = (ours - theirs) / (theirs if relative else 1.0)
+        return self._quantity("level_change", changes, None, periods)
+
+    def _check_same_fit(self, reference: Any) -> None:
         if not isinstance(reference, MaximumOfRows) or not np.array_equal(
-            model.log_scale.coefficients, reference._future.tails.model.log_scale.coefficients
+            self._future.tails.model.log_scale.coefficients,
+            reference._future.tails.model.log_scale.coefficients,
         ):
             raise ValueError(
                 "reference must be predictive_.given(other_rows).maximum() of the same fit, since "
-                f"the two chances share its parameters; got {reference!r}."
+                f"the two results share its parameters; got {reference!r}."
             )
-        ours, theirs = (each._future.chance(each._turned(values)) for each in (self, reference))
-        ratios = np.where(ours == theirs, 1.0, ours / theirs)
-        return self._quantity("probability_ratio", ratios, formulas.ANY_PERIOD, values)
 
 
 @stored("row predictive")
@@ -283,7 +350,7 @@ class RowPredictive(Distribution):
 @described
 @stored("regression predictive")
 class RegressionPredictive:
-    """What a :class:`~skgpd.GPDRegressor` expects of new observations: its ``predictive_``.
+    """What a regressor expects of new observations: its ``predictive_``.
 
     Examples
     --------
@@ -309,7 +376,8 @@ class RegressionPredictive:
         -------
         RowPredictive
         """
-        rows = RowPredictive(RowValue(self._estimator._rows_to_predict(X)))
-        if (times := read_axis(X, np.empty(0)).times) is not None:
+        fit = self._estimator._fitted
+        rows = RowPredictive(fit.value_in(self._estimator._rows_to_predict(X)))
+        if not fit.rows_are_years and (times := read_axis(X, np.empty(0)).times) is not None:
             rows._times = times.days[~np.isnan(times.days)] / times.year
         return rows

@@ -18,6 +18,16 @@ class TailDraws:
     shape: Array
     log_scale: Array
 
+    # The least excess, as the inverse hyperbolic sine of its ratio to the scale.
+    least_position = 0.0
+
+    def unbounded(self) -> "TailDraws":
+        """Return for each row one tail of the same size that has no end point."""
+        log_chance, log_scale = (
+            np.mean(each, 1, keepdims=True) for each in (self.log_chance, self.log_scale)
+        )
+        return TailDraws(log_chance, np.zeros(1), log_scale)
+
     def hazard(self, excess: Array) -> Array:
         """Return minus the log of the chance that an exceedance goes beyond an excess."""
         return _gpd.cumulative_hazard(excess, self.shape, self.log_scale)

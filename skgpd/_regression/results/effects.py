@@ -1,13 +1,15 @@
 """A level along the values of one feature, with the others at typical values."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from skgpd._estimators.scoring import ScoredRows
 from skgpd._fits.interface import Request
 from skgpd._posterior.formulas.functionals import Level
 from skgpd._regression.features.encoding import CategoryCode, Code, DateCode
 from skgpd._regression.features.reading import encoding_of
+from skgpd._regression.features.rows import dense
 from skgpd._regression.results.posterior import RowPosterior
 from skgpd._regression.results.tails import RowTails
 from skgpd._typing import Array
@@ -16,12 +18,22 @@ _POINTS = 121
 
 
 class Effect(NamedTuple):
-    """The feature's name, its values or categories, and the level's median and band at each."""
+    """The feature's name, its values or categories, and the level's median and band at each.
+
+    Attributes
+    ----------
+    middles
+        Where rows are years, the median of a year's extreme at each.
+    points
+        The feature in each observed row, the value there, and whether that is censored.
+    """
 
     name: str
     values: Array
     levels: Array
     band: Array
+    middles: Array | None
+    points: tuple[Array, Array, Array] | None
 
 
 def _find(codes: tuple[Code, ...], feature: Any) -> int:
@@ -41,8 +53,21 @@ def _year_of(code: DateCode) -> tuple[Array, Array]:
     return seasons, columns
 
 
+def _places(code: Code, columns: Array, season: bool) -> Array:
+    """Return where rows with these columns lie along a feature's axis; NaN if it is missing."""
+    if isinstance(code, CategoryCode):
+        return columns.argmax(axis=1)
+    is_missing = columns[:, 1] > 0 if getattr(code, "has_missing", False) else False
+    return np.where(is_missing, np.nan, columns[:, 0] % 1 if season else columns[:, 0])
+
+
 def feature_effect(
-    estimator: Any, feature: Any, request: Request, coverage: float, season: bool
+    estimator: Any,
+    feature: Any,
+    request: Request,
+    coverage: float,
+    season: bool,
+    rows: ScoredRows | None,
 ) -> Effect:
     """Return the effect of a feature; of a date, that of its trend or else of its `season`."""
     fit, encoding = estimator._fitted, encoding_of(estimator)
@@ -52,10 +77,13 @@ def feature_effect(
         raise ValueError(f"season=True needs dates from several seasons, which {code.name} is not.")
     typical = np.concatenate([each.typical_columns for each in encoding.codes])
 
+    def with_typical(places: Array, columns: Array) -> Array:
+        features = np.tile(typical, (len(columns), 1))
+        features[:, places] = columns
+        return features
+
     def varied(places: Array, columns: Array) -> RowTails:
-        rows = np.tile(typical, (len(columns), 1))
-        rows[:, places] = columns
-        return RowTails(fit, rows)
+        return cast(RowTails, fit.tails(with_typical(places, columns)))
 
     # What matters of a year is its most extreme season.
     for index, each in enumerate(encoding.codes):
@@ -77,4 +105,16 @@ def feature_effect(
         values = np.linspace(low, high, _POINTS)
         tails = varied(own[:1], values[:, None])
     level = RowPosterior(tails)._level(request.name, request.levels)
-    return Effect(code.name, values, level.median(), level.interval(coverage))
+    middles = RowPosterior(tails).quantile(0.5).median() if fit.rows_are_years else None
+
+    points = None
+    if rows is not None:
+        is_seen = ~np.isnan(rows.values)
+        columns = dense(rows.features)[is_seen][:, own]
+        points = _places(code, columns, season), rows.values[is_seen], np.zeros(len(columns), bool)
+    elif fit.own_features is not None:
+        columns = fit.own_features[:, own]
+        moved, censored = fit.observed(with_typical(own, columns))
+        points = _places(code, columns, season), moved, censored
+    name = code.name + " (year)" * isinstance(code, DateCode)
+    return Effect(name, values, level.median(), level.interval(coverage), middles, points)

@@ -14,7 +14,7 @@ from skgpd._posterior.quantities.marginal import Marginal
 from skgpd._record.record import Record
 from skgpd._regression.features.rows import TrainingRows
 from skgpd._regression.fit.excesses import bounds, excesses_over, spread
-from skgpd._regression.fit.model import RegressionModel
+from skgpd._regression.fit.model import RegressionModel, RowModel
 from skgpd._regression.results import formulas
 from skgpd._regression.results.marginals import KeptDraws
 from skgpd._regression.results.predictive import RowValue
@@ -24,16 +24,29 @@ from skgpd._storage import stored
 from skgpd._typing import Array
 
 
-@stored("regression fit")
-@dataclass(frozen=True)
-class RegressionFit(RegressionModel, Fit):
-    """A model that answers as any other fit does."""
+class RowFit(RowModel, Fit):
+    """A model with a tail for each row, which answers as any other fit does."""
 
-    def frequencies(self, request: Request) -> Array:
-        if request.name == "quantile":
-            return 1 - request.levels
-        cluster_size = self.rate.observed / (self.events or self.rate).observed
-        return cluster_size / self.observations_in(request.levels)
+    def tails(self, features: Any) -> RowTails:
+        """Return the tails of some checked rows."""
+        return RowTails(self, features)
+
+    def value_in(self, tails: RowTails) -> RowValue:
+        """Return the distribution of a new observation in each."""
+        return RowValue(tails)
+
+    @property
+    def own_features(self) -> Array | None:
+        """The columns of the rows that were fitted, if the fit keeps them."""
+        return None
+
+    def observed(self, features: Array) -> tuple[Array, Array] | None:
+        """Return their values, as they would be with other features, and which are censored."""
+        return None
+
+    def ranked_years(self, features: Array) -> tuple[Array, Array]:
+        """Return the return periods of any fitted years, and their values at each of these rows."""
+        return np.zeros(0), np.zeros((len(features), 0))
 
     @quietly
     def marginal(self, name: str) -> Marginal:
@@ -43,14 +56,26 @@ class RegressionFit(RegressionModel, Fit):
         return KeptDraws(self, np.exp(self.log_scale.at_centre[None]), formulas.SCALE)
 
     def log_density(self, features: Any, values: Array) -> Array:
-        return RowValue(RowTails(self, features)).log_density(self.direction * values)
+        return self.value_in(self.tails(features)).log_density(self.direction * values)
 
     def log_beyond(self, features: Any, values: Array) -> Array:
-        return RowValue(RowTails(self, features)).log_beyond(self.direction * values)
+        return self.value_in(self.tails(features)).log_beyond(self.direction * values)
 
     def log_short_of(self, features: Any, value: float) -> Array:
         values = np.full(features.shape[0], self.direction * value)
-        return RowValue(RowTails(self, features)).log_within(values)
+        return self.value_in(self.tails(features)).log_within(values)
+
+
+@stored("regression fit")
+@dataclass(frozen=True)
+class RegressionFit(RegressionModel, RowFit):
+    """A generalized Pareto tail beyond each row's threshold."""
+
+    def frequencies(self, request: Request) -> Array:
+        if request.name == "quantile":
+            return 1 - request.levels
+        cluster_size = self.rate.observed / (self.events or self.rate).observed
+        return cluster_size / self.observations_in(request.levels)
 
     def residuals_of(self, features: Any, record: Record) -> Residuals:
         points = positions(self.standard_excesses(features, record))

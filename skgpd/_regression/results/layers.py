@@ -36,6 +36,7 @@ def _premium(tails: RowTails, start: Array, limit: float) -> float:
 def loss_of_rows(tails: RowTails, terms: Terms) -> LayerLoss:
     """Return the loss in a period of which the rows are a fair sample."""
     model, tails = tails.model, tails.events
+    model.check_has_events("layer_loss")
     count, start = model.observations_in(terms.years), model.direction * terms.attachment
     report(check_reach(tails, "attachment", np.array([[start]])))
     rows, each = RowMaximum(tails, count / tails.n_rows), np.ones(model.n_draws)

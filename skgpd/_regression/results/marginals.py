@@ -15,7 +15,7 @@ from skgpd._posterior.formulas.formula import Formula
 from skgpd._posterior.formulas.functionals import Endpoint, Functional, Level, Premium
 from skgpd._posterior.joints.draws import between_ranks, check_resolved
 from skgpd._posterior.quantities.marginal import Marginal, check_powers
-from skgpd._regression.fit.model import RegressionModel
+from skgpd._regression.fit.model import RowModel
 from skgpd._regression.results.fast_levels import sorted_excesses
 from skgpd._regression.results.tails import RowTails
 from skgpd._regression.results.values import row_values
@@ -34,7 +34,7 @@ class DrawsMarginal(Marginal):
     # Whether the shape may leave the bounds of its prior, as it may away from the mean features.
     _any_shape = False
 
-    def __init__(self, model: RegressionModel):
+    def __init__(self, model: RowModel):
         self._model = model
 
     @abstractmethod
@@ -87,7 +87,7 @@ class DrawsMarginal(Marginal):
 class KeptDraws(DrawsMarginal):
     """Draws at hand, as an array (query, draw), with the limits of the quantity `like` them."""
 
-    def __init__(self, model: RegressionModel, draws: Array, like: Formula | None = None):
+    def __init__(self, model: RowModel, draws: Array, like: Formula | None = None):
         super().__init__(model)
         self._stored, self._like = draws, like
 
@@ -122,7 +122,7 @@ class RowMarginal(DrawsMarginal):
 
     def _ranked(self, queries: Array, line: Array, ranks: Array) -> Array:
         (rows, functional), conversion = self._locate(queries), self._formula.conversion
-        if type(functional) is Level and self._model.piecewise is None:
+        if type(functional) is Level and self._tails.are_pareto:
             with suppress(FloatingPointError):
                 excesses, unit = sorted_excesses(self._tails, rows, functional)
                 excess = excesses[line, ranks if conversion.is_increasing else -1 - ranks]

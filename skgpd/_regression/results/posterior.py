@@ -42,6 +42,7 @@ def _frequencies(tails: RowTails, name: str, levels: Array) -> tuple[Array, floa
         return 1 - levels, highest
     per_year = model.observations_in(1.0)
     if name == "return_level":
+        model.check_periods(levels)
         return 1 / (levels * per_year), highest * per_year
     if model.is_series:
         return -np.expm1(np.log(levels) / per_year), 1 - (1 - highest) ** per_year
@@ -77,7 +78,7 @@ def checked_frequency(tails: RowTails, name: str, levels: Array) -> tuple[RowTai
 
 def check_reach(tails: RowTails, name: str, turned: Array) -> Finding | None:
     """Find values (1 or row, value) at which the body stands in for the tail of some rows."""
-    if n_short := np.sum(turned.min(axis=1) < tails.threshold):
+    if n_short := np.sum(turned.min(axis=1) < tails.least_served):
         return finding(
             "short_of_threshold",
             f"{name} falls short of the threshold in {n_short} of {tails.n_rows} rows. There the "
@@ -140,7 +141,9 @@ class RowPosterior:
     def _level(self, name: str, levels: Array) -> Quantity:
         tails, frequency = checked_frequency(self._tails, name, levels)
         kind = formulas.shortfall if name == "expected_shortfall" else formulas.level
-        return _by_row(name, tails, kind(tails.model, frequency), levels)
+        quantity = _by_row(name, tails, kind(tails.model, frequency), levels)
+        quantity._likely_bound = tails.model.likely_bound
+        return quantity
 
     def _turned(self, name: str, values: Array) -> Array:
         turned = np.atleast_2d(self._tails.model.direction * values)
@@ -228,6 +231,7 @@ class RowPosterior:
         %(quantity)s
         """
         tails = self._tails
+        tails.model.check_has_events("net_premium")
         tails.model.observations_in(1.0)
         given = np.zeros(()) if attachment is None else self._argument("attachment", attachment)
         widths = np.array(np.inf) if limit is None else self._argument("limit", limit, 0)
@@ -336,6 +340,16 @@ class RegressionPosterior:
         """
         return RowPosterior(self._estimator._rows_to_predict(X))
 
+    def _draws(self, picked: Array) -> Bunch:
+        model = self._model
+        return Bunch(
+            shape=model.shape.at_centre[picked],
+            scale=np.exp(model.log_scale.at_centre[picked]),
+            intercept=model.log_scale.intercept[picked],
+            coef=model.log_scale.slopes(model.n_features).T[picked],
+            shape_coef=model.shape.slopes(model.n_features).T[picked],
+        )
+
     @quietly
     @described
     def sample(self, n: int = 1, random_state: Seed = None, rate: bool = False) -> Bunch:
@@ -354,14 +368,9 @@ class RegressionPosterior:
         _limits.SAMPLED_NUMBERS.check("n × parameters", n * (3 + 2 * model.n_features))
         generator = check_generator(random_state)
         picked = np.resize(generator.permutation(model.n_draws), n)
-        draws = Bunch(
-            shape=model.shape.at_centre[picked],
-            scale=np.exp(model.log_scale.at_centre[picked]),
-            intercept=model.log_scale.intercept[picked],
-            coef=model.log_scale.slopes(model.n_features).T[picked],
-            shape_coef=model.shape.slopes(model.n_features).T[picked],
-        )
+        draws = self._draws(picked)
         if check_flag("rate", rate):
+            model.check_has_events("The rate")
             log_odds = (model.events or model.rate).log_odds.at_centre[picked]
             draws["rate"] = model.observations_in(expit(log_odds))
             if variance := model.variance_of_row_rate:

@@ -23,7 +23,7 @@ def _log_mean(terms: Array) -> Array:
     return log_sum_exp(terms) - math.log(terms.shape[1])
 
 
-def _log_in_tail(draws: TailDraws, excess: Array, density: bool = False) -> Array:
+def log_in_tail(draws: TailDraws, excess: Array, density: bool = False) -> Array:
     """Return the log of the mean of r·f(excess), for the density or the survival function f.
 
     Every draw may have an end point short of an excess that the posterior itself allows. So an
@@ -36,10 +36,7 @@ def _log_in_tail(draws: TailDraws, excess: Array, density: bool = False) -> Arra
         )
         return _log_mean(tails.log_chance + of_excess)
 
-    log_chance, log_scale = (
-        np.mean(a, 1, keepdims=True) for a in (draws.log_chance, draws.log_scale)
-    )
-    sampled, unseen = log_mean(draws), log_mean(TailDraws(log_chance, np.zeros(1), log_scale))
+    sampled, unseen = log_mean(draws), log_mean(draws.unbounded())
     share = draws.log_chance.shape[1] ** -2.0
     return np.logaddexp(sampled + math.log1p(-share), unseen + math.log(share))
 
@@ -54,10 +51,10 @@ def _excess_with(draws: TailDraws, log_beyond: Array) -> Array:
 
     # On this line the hazard of an exponential tail, and of a heavy one, is about straight.
     def residual(position: Array) -> Array:
-        return log_beyond - _log_in_tail(draws, unit * np.sinh(position))
+        return log_beyond - log_in_tail(draws, unit * np.sinh(position))
 
-    start = np.full(len(unit), 2.0)
-    return unit * np.sinh(solve_increasing(residual, start, 0.3, (0.0, 700.0), tolerance=1e-5))
+    start, limits = np.full(len(unit), 2.0), (draws.least_position, 700.0)
+    return unit * np.sinh(solve_increasing(residual, start, 0.3, limits, tolerance=1e-5))
 
 
 @stored("row value")
@@ -89,7 +86,7 @@ class RowValue(FutureValue):
         """
         body, threshold = self.tails.model.scored_body, self._thresholds(value)
         excess = value - threshold
-        in_tail = self._over(excess > 0, partial(_log_in_tail, density=density), excess)
+        in_tail = self._over(excess > 0, partial(log_in_tail, density=density), excess)
         in_body = (
             body.log_density(value, threshold) if density else np.log(body.cdf(value, threshold))
         )
@@ -130,9 +127,16 @@ class RowValue(FutureValue):
         """Return −log of the chance that an exceedance goes beyond each value, unless it is NaN."""
 
         def hazard(draws: TailDraws, excess: Array) -> Array:
-            return _log_mean(draws.log_chance) - _log_in_tail(draws, excess)
+            return _log_mean(draws.log_chance) - log_in_tail(draws, excess)
 
         return self._over(~np.isnan(value), hazard, value - self._thresholds(value))
+
+    def _value_at(self, draws: TailDraws, threshold: Array, log_beyond: Array) -> Array:
+        """Return the value that is exceeded with that chance under each draw."""
+        share = np.expm1(log_beyond) / np.expm1(draws.log_chance)
+        in_body = self.tails.model.scored_body.ppf(np.minimum(share, 1), threshold)
+        in_tail = threshold + draws.excess_at(draws.log_chance - log_beyond)
+        return np.where(share > 1, in_tail, in_body)
 
     def draw(self, size: int, generator: np.random.Generator) -> Array:
         tails, n_draws = self.tails, self.tails.model.n_draws
@@ -142,9 +146,6 @@ class RowValue(FutureValue):
             draws, threshold = tails.draws(rows), tails.threshold[rows, None]
             for columns in blocks(result.shape[1], 1, n_draws):
                 log_beyond = -generator.exponential(size=draws.log_chance.shape)
-                share = np.expm1(log_beyond) / np.expm1(draws.log_chance)
-                in_body = tails.model.scored_body.ppf(np.minimum(share, 1), threshold)
-                in_tail = threshold + draws.excess_at(draws.log_chance - log_beyond)
-                values = generator.permuted(np.where(share > 1, in_tail, in_body), axis=1)
+                values = generator.permuted(self._value_at(draws, threshold, log_beyond), axis=1)
                 result[block, columns] = values[:, : result[block, columns].shape[1]]
         return result.T.ravel()

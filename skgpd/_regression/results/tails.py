@@ -28,8 +28,9 @@ class RowTails:
     """The tails of some checked rows. Draws are made for a few rows at a time, and never kept."""
 
     of_events = False
+    model: RegressionModel
 
-    def __init__(self, model: RegressionModel, X: Any):
+    def __init__(self, model: Any, X: Any):
         self.model, self._X, self.n_rows = model, X, X.shape[0]
         self.threshold, self._variance = np.empty(self.n_rows), np.empty(self.n_rows)
         for block in blocks(self.n_rows, X.shape[1], _THRESHOLD_BLOCK):
@@ -43,6 +44,16 @@ class RowTails:
         events = copy.copy(self)
         events.of_events = True
         return events
+
+    @property
+    def are_pareto(self) -> bool:
+        """Whether each is one generalized Pareto distribution from its threshold on."""
+        return self.model.piecewise is None
+
+    @property
+    def least_served(self) -> Array:
+        """The value short of which each row has only a rough distribution."""
+        return self.threshold
 
     def in_blocks(self, n_values: int) -> Iterator[tuple[slice, "RowTails"]]:
         """Yield some of the rows at a time, so that many values for each fit in memory."""

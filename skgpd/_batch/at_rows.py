@@ -1,0 +1,88 @@
+"""A regression of each series on shared features, made to look like a fit without any."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from skgpd._estimators.access import fit_of, request_of
+from skgpd._fits.interface import Request
+from skgpd._posterior.annual_tail import check_annual_periods
+from skgpd._reading.columns import in_memory, is_instance
+from skgpd._reading.inputs import count_rows
+from skgpd._regression.annual.regressor import GEVRegressor
+from skgpd._typing import Array
+
+ROW = "row"
+
+
+def _as_table(name: str, rows: Any) -> Any:
+    """Return features with two dimensions; a flat sequence is one feature."""
+    if rows is None:
+        raise ValueError(
+            f"GEVRegressor needs {name}=: give features, with a row for each value of a series, "
+            "and at, with the rows to predict for."
+        )
+    if is_instance(rows := in_memory(rows), "pandas", "Series"):
+        return rows.to_frame()
+    return rows if hasattr(rows, "columns") else np.reshape(np.asarray(rows), (len(rows), -1))
+
+
+class AtRows:
+    """Its one prediction is an array (row of `at`, level)."""
+
+    threshold_ = math.nan
+    _puts_off_quadrature = False
+
+    def __init__(self, estimator: GEVRegressor, features: Any, at: Any):
+        self._model = clone(estimator)
+        self._model._check_parameters()
+        self._features, self._at = _as_table("features", features), _as_table("at", at)
+        if (request := request_of(estimator)).name == "return_level":
+            check_annual_periods(request.levels)
+        tables = self._features, self._at
+        ours, theirs = (list(getattr(each, "columns", range(each.shape[1]))) for each in tables)
+        if ours != theirs:
+            raise ValueError(f"at must have the columns of features, {ours}; got {theirs}.")
+
+    def check_length(self, length: int) -> None:
+        """Refuse series that do not have one value for each row of the features."""
+        if length != (n_rows := count_rows(self._features)):
+            raise ValueError(
+                f"features has {n_rows} rows, but each series has {length} values. Give one row "
+                "for each value, in the same order."
+            )
+
+    @property
+    def rows(self) -> Array:
+        """The label of each row of `at`."""
+        is_labelled = is_instance(self._at, "pandas", "DataFrame")
+        return np.asarray(self._at.index if is_labelled else range(count_rows(self._at)))
+
+    def _request(self) -> Request:
+        request = request_of(self._model)
+        return request._replace(levels=request.levels[None].repeat(len(self.rows), axis=0))
+
+    def fit(self, series: Any) -> Self:
+        """Fit one series."""
+        model = self._model.fit(self._features, series)
+        self._fitted, self.shape_, self.scale_ = fit_of(model), model.shape_, model.scale_
+        self.n_exceedances_ = self._fitted.rows.weights.sum()
+        return self
+
+    def predict(self) -> Array:
+        """Return the levels."""
+        return self._model.predict(self._at)[None]
+
+    def predict_interval(self, coverage: float) -> Array:
+        """Return their intervals."""
+        return self._model.predict_interval(self._at, coverage)[None]
+
+
+def level_axes(model: Any) -> dict[str, Array]:
+    """Return the name and the labels of each axis of one series' prediction."""
+    if isinstance(model, AtRows):
+        return {ROW: model.rows, **level_axes(model._model)}
+    name, levels, _ = request_of(model)
+    return {"quantile" if name == "quantile" else "return_period": levels} if levels.ndim else {}

@@ -1,0 +1,1 @@
+"""Annual maxima that depend on features."""
