@@ -58,7 +58,7 @@ def without_trend(size, shape, rng):
 
 def main(n_samples):
     warnings.simplefilter("ignore")
-    rng = np.random.default_rng(23)
+    rng = np.random.default_rng(0)
     table = pd.DataFrame(
         {"form": form, "years": size, "shape": shape, **one_sample(form, size, shape, rng)}
         for form, size, shape, _ in product(TRUTHS, SIZES, SHAPES, range(n_samples))

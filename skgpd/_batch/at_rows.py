@@ -1,6 +1,7 @@
 """A regression of each series on shared features, made to look like a fit without any."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -10,11 +11,12 @@ from skgpd._estimators.access import fit_of, request_of
 from skgpd._fits.interface import Request
 from skgpd._posterior.annual_tail import check_annual_periods
 from skgpd._reading.columns import in_memory, is_instance
-from skgpd._reading.inputs import count_rows
+from skgpd._reading.inputs import count_rows, is_reordered
 from skgpd._regression.annual.regressor import GEVRegressor
 from skgpd._typing import Array
 
 ROW = "row"
+_FIRST_YEAR = 1000
 
 
 def _as_table(name: str, rows: Any) -> Any:
@@ -24,9 +26,33 @@ def _as_table(name: str, rows: Any) -> Any:
             f"GEVRegressor needs {name}=: give features, with a row for each value of a series, "
             "and at, with the rows to predict for."
         )
-    if is_instance(rows := in_memory(rows), "pandas", "Series"):
+    rows = in_memory(rows)
+    if is_instance(rows, "xarray", "Dataset") or isinstance(rows, Mapping):
+        raise TypeError(f"{name} must be an array or a frame, with one column a feature.")
+    if is_instance(rows, "xarray", "DataArray"):
+        rows = rows.to_pandas()
+    if calendar := getattr(next(iter(np.ravel(rows)), None), "calendar", None):
+        raise TypeError(f"{name} holds dates of a {calendar} calendar. Give their years.")
+    if is_instance(rows, "pandas", "Series"):
         return rows.to_frame()
-    return rows if hasattr(rows, "columns") else np.reshape(np.asarray(rows), (len(rows), -1))
+    if hasattr(rows, "columns"):
+        return rows
+    return np.reshape(rows := np.atleast_1d(rows), (len(rows), -1))
+
+
+def _years(index: Any) -> Array | None:
+    """Return the year of each label, if they are dates or years."""
+    years = np.asarray(getattr(index, "year", index))
+    are_years = years.dtype.kind in "iuf" and len(years) and years.min() >= _FIRST_YEAR
+    return years.astype(float) if are_years else None
+
+
+def _differ(ours: Any, theirs: Any) -> bool:
+    """Return whether two pandas indexes have other years, or the same labels in another order."""
+    if (years := _years(ours)) is not None and (others := _years(theirs)) is not None:
+        # A water year may be named after either of its calendar years.
+        return bool(np.abs(years - others).max() > 1)
+    return is_reordered(ours, theirs)
 
 
 class AtRows:
@@ -46,12 +72,19 @@ class AtRows:
         if ours != theirs:
             raise ValueError(f"at must have the columns of features, {ours}; got {theirs}.")
 
-    def check_length(self, length: int) -> None:
-        """Refuse series that do not have one value for each row of the features."""
+    def check_rows(self, length: int, index: Any) -> None:
+        """Refuse series that do not match the features row for row, given any labels of theirs."""
         if length != (n_rows := count_rows(self._features)):
             raise ValueError(
                 f"features has {n_rows} rows, but each series has {length} values. Give one row "
                 "for each value, in the same order."
+            )
+        own = getattr(self._features, "index", None)
+        if own is not None and index is not None and _differ(own, index):
+            raise ValueError(
+                f"The rows do not match: features runs from {own[0]} to {own[-1]}, and the series "
+                f"from {index[0]} to {index[-1]}. Select the same rows in the same order; or, if a "
+                "lag is meant, pass features as an array."
             )
 
     @property

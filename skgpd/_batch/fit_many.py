@@ -108,9 +108,9 @@ def fit_many(
     check_flag("progress", progress)
     levels, data = level_axes(model), in_memory(data)
 
-    def check_length(length: int) -> None:
+    def check_rows(length: int, index: Any) -> None:
         if isinstance(model, AtRows):
-            model.check_length(length)
+            model.check_rows(length, index)
 
     def fit(series: Any) -> Array:
         results = fit_in_parallel(model, series, coverage, n_jobs, progress)
@@ -120,7 +120,7 @@ def fit_many(
 
     if is_instance(data, "xarray", "DataArray"):
         data, axis = series_last(data, dim)
-        check_length(data.shape[-1])
+        check_rows(data.shape[-1], data.indexes.get(dim))
         as_dataset = dataset_maker(data, levels)
         if data.chunks is not None:
             return as_dataset(lazy_fields(data.data, model, coverage, axis))
@@ -132,7 +132,7 @@ def fit_many(
             f"dim={dim!r} is only for an xarray.DataArray; other arrays have one series a column."
         )
     if len(getattr(data, "shape", ())) == 2:
-        check_length(data.shape[0])
+        check_rows(data.shape[0], getattr(data, "index", None))
     if is_instance(data, "dask.array", "Array"):
         check_two_dimensional(data.shape)
         return Bunch(**lazy_fields(data.T, model, coverage, TimeAxis()))

@@ -99,6 +99,7 @@ KINDS = {
     "nonlinear_scale": _MODEL,
     "nonlinear_rate": _MODEL,
     "omitted_feature": _MODEL,
+    "shared_years": _MODEL,
     "wrong_form": Kind(ModelWarning, SENSITIVITY),
     "unexpected_extreme": Kind(ModelWarning, ASSUMPTION),
     "unidentified_rate": _MODEL,

@@ -39,7 +39,7 @@ def _labels(data: Any) -> Any:
     return index_of(data)
 
 
-def _is_reordered(data: Any, column: Any) -> bool:
+def is_reordered(data: Any, column: Any) -> bool:
     """Return whether a column has just the labels of the data's rows, but in another order."""
     if (index := _labels(data)) is None or (other := _labels(column)) is None:
         return False
@@ -51,7 +51,7 @@ def _is_reordered(data: Any, column: Any) -> bool:
 
 def check_same_order(data: Any, name: str, column: Any) -> Finding | None:
     """Refuse a pandas column that is out of step with the observed variable; find any other."""
-    if not _is_reordered(data, column):
+    if not is_reordered(data, column):
         return None
     message = (
         f"{name} has the index of the data in another order, but rows are matched by position. "
@@ -64,7 +64,7 @@ def check_same_order(data: Any, name: str, column: Any) -> Finding | None:
 
 def check_features_order(X: Any, y: Any) -> Finding | None:
     """Find features that have the labels of y in another order, as a shuffle of either leaves."""
-    if not _is_reordered(X, y):
+    if not is_reordered(X, y):
         return None
     return finding(
         "index_order",

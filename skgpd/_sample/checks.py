@@ -104,7 +104,8 @@ def check_ties(
             "cap",
             f"{tied(-1)}, the most extreme value, which looks like a cap and makes the tail seem "
             "to end there. Mark such values with fit(..., censored=mask), or replace them with NaN "
-            "if they are a code for missing data. If nothing can pass it, set bound.",
+            "if they are a code for missing data. If nothing can pass it, set bound, which "
+            "AutoGPD, BayesGEV and BayesGPD take.",
         )
     widths = None if record.resolution is None else np.asarray(record.widths)[places]
     # Where grids differ, the values of a coarse one stand out from those of a fine one.

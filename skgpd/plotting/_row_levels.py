@@ -71,7 +71,7 @@ class RowLevelsDisplay(_base.Display):
     >>> model = GEVRegressor(form="shift").fit(warming, heat)
     >>> display = plotting.RowLevelsDisplay.from_estimator(model, [[0], [1.2]], return_periods=[10])
     >>> display.levels.round().ravel()
-    array([32., 35.])
+    array([33., 35.])
     """
 
     periods: Array

@@ -43,8 +43,30 @@ def test_daily_series_are_cut_by_their_own_dates():
     days = pd.date_range("1991", "2020-12-31")
     frame = pd.DataFrame(np.random.default_rng(0).exponential(size=(len(days), 2)), days)
     model, time = GEVRegressor(block="year"), np.linspace(0, 1, len(days))[:, None]
-    results = fit_many(model, frame, features=time, at=[1])
+    results = fit_many(model, frame, features=time, at=1)
     assert_allclose(results["prediction"].loc[1], model.fit(time, frame[1]).predict([[1]]))
+
+
+def test_rows_that_do_not_match_their_labels_are_refused():
+    years = pd.RangeIndex(1961, 2021, name="year")
+    table, features = (
+        pd.DataFrame(TABLE, pd.date_range("1961", periods=60, freq="YE")),
+        FEATURES.set_axis(years),
+    )
+    assert_allclose(fit_many(MODEL, table, features=features, at=AT)["upper"], UPPER.reshape(4, 6))
+    for data, arguments in [
+        (table[::-1], {"features": features}),
+        (table.set_axis(years - 20), {"features": features}),
+        (pd.DataFrame(TABLE)[::-1], {"features": FEATURES}),
+        (
+            xr.DataArray(table.set_axis(years))[::-1],
+            {"features": xr.DataArray(features), "dim": "year"},
+        ),
+    ]:
+        with pytest.raises(ValueError, match="do not match"):
+            fit_many(MODEL, data, at=AT, **arguments)
+    with pytest.raises(TypeError, match="an array or a frame"):
+        fit_many(MODEL, TABLE, features=dict(FEATURES), at=1.0)
 
 
 def test_a_series_that_fails_does_not_stop_the_others():

@@ -64,7 +64,7 @@ def test_use_does_not_change_what_is_stored(name, tmp_path):
 def test_the_raw_series_is_not_stored(cls):
     y = gpd_sample(20_000, 0.1)
     model = cls(skgpd.BayesGPD()) if cls is skgpd.RobustnessAnalysis else cls()
-    if cls is skgpd.BayesGEV:
+    if cls in (skgpd.BayesGEV, skgpd.GEVRegressor):
         model.set_params(block="year", observations_per_year=400)
     stored = pickle.dumps(model.fit(np.arange(len(y))[:, None], y))
     # The histogram's edges are values of the series, but there are only some dozens of them.

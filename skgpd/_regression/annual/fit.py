@@ -50,8 +50,8 @@ class AnnualRegression(RowFit):
     ----------
     form
         With "scale", the location is in proportion to the scale.
-    rows, year_start
-        The years that were fitted; and the month at which a series was cut, if one was.
+    rows
+        The years that were fitted.
     """
 
     direction: float
@@ -60,11 +60,11 @@ class AnnualRegression(RowFit):
     location: LinearDraws
     log_scale: LinearDraws
     rows: AnnualRows
-    year_start: int | None
     ranges: Array
     encoding: Encoding
     inference: str
     surrogate: StationarySurrogate
+    year_start: int | None = None
     likely_bound: LikelyBound | None = None
 
     is_series = rows_are_years = True

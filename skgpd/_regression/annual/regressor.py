@@ -19,7 +19,7 @@ from skgpd._estimators.years_mixin import YearsMixin
 from skgpd._findings.reporting import report
 from skgpd._gpd import quietly
 from skgpd._posterior.likely_bound import LikelyBound
-from skgpd._record.record import Record
+from skgpd._record.record import Record, is_sorted
 from skgpd._regression.annual.fit import AnnualRegression, AnnualSurrogate
 from skgpd._regression.annual.posterior import AnnualRegressionPosterior
 from skgpd._regression.annual.rows import AnnualRows, yearly_features
@@ -27,6 +27,7 @@ from skgpd._regression.annual.symptoms import (
     at_mean_features,
     check_enough,
     check_form,
+    check_shared_years,
     checked_twin,
 )
 from skgpd._regression.annual.target import AnnualTarget
@@ -63,10 +64,10 @@ class GEVRegressor(YearsMixin, RowRegressor):
         "shift" moves the location, as is usual for temperature and sea level. "scale" multiplies
         the location and the scale by one factor, as is usual for rain and floods, and needs
         positive values. "both" gives the location and the log of the scale their own effects.
-    effect_scale : float, default=2.0
+    effect_scale : float, default=3.0
         The prior scale of a feature's effect from one end of its range to the other, in standard
         deviations of the maxima; with "scale", of their logs. For the log scale under "both" it is
-        0.3 times this. The prior is Student's t with 4 degrees of freedom.
+        0.4 times this. The prior is Student's t with 4 degrees of freedom.
     block : {"year"}, default=None
         None takes the rows as they are, one a year. "year" takes each year's most extreme value
         from a series, and the mean of its features.
@@ -133,7 +134,7 @@ class GEVRegressor(YearsMixin, RowRegressor):
     >>> heat = stats.genextreme.rvs(0.2, 33 + 0.03 * (year[:, 0] - 1945), 1.5, random_state=0)
     >>> model = GEVRegressor(form="shift", return_period=100).fit(year, heat)
     >>> model.predict([[1945], [2024]]).round()
-    array([38., 39.])
+    array([38., 40.])
     """
 
     _by_name: ClassVar[dict[str, Callable[[Any], Any]]] = {"prior": prior_for_maxima}
@@ -143,7 +144,7 @@ class GEVRegressor(YearsMixin, RowRegressor):
         prior: Any = "weak",
         *,
         form: str = "both",
-        effect_scale: float = 2.0,
+        effect_scale: float = 3.0,
         block: str | None = None,
         year_start: int = 1,
         tail: str = "upper",
@@ -178,29 +179,31 @@ class GEVRegressor(YearsMixin, RowRegressor):
     def _cut_at(self) -> int | None:
         return None if self.block is None else int(self.year_start)
 
-    def _check_years(self, record: Record, found: Years) -> None:
+    def _check_years(self, found: Years) -> None:
         if found.n_empty:
             raise ValueError(
                 f"{found.n_empty} of the years were quiet, and have no row of features. Give "
                 "every year a row with its maximum, or fit the events with GPDRegressor."
             )
-        if (
-            self.form == "scale"
-            and (least := (record.direction * record.values[found.places]).min()) <= 0
-        ):
+
+    def _check_positive(self, rows: AnnualRows, direction: float) -> None:
+        values = direction * rows.values
+        if (is_wrong := (values < 0) | ((values == 0) & rows.is_sized)).any():
             raise ValueError(
-                f"form='scale' multiplies the values by a factor, so they must be positive; got "
-                f"{least + 0.0:g}. Use form='shift' or 'both'."
+                "form='scale' multiplies the values by a factor, so those that are not censored "
+                f"must be positive; got {values[is_wrong].min() + 0.0:g}. Use another form."
             )
 
     @quietly
     def _fit_rows(self, X: Any, record: Record) -> AnnualRegression:
         self._check_plain_years(record)
         found = self._years(record, 1)
-        self._check_years(record, found)
+        self._check_years(found)
         encoding, features = fit_encoding(self, X, record, seasons=False)
         rows = AnnualRows.of(features, record, found, self._cut_at)
         report(check_enough(rows))
+        if self.form == "scale":
+            self._check_positive(rows, record.direction)
         self._check_maxima(record, found, rows.events.lower > -np.inf)
 
         target = AnnualTarget(rows.merged(), self.form, self.prior_, float(self.effect_scale))
@@ -224,8 +227,11 @@ class GEVRegressor(YearsMixin, RowRegressor):
             likely_bound=LikelyBound(0.0, -1.0) if is_positive else None,
         )
         moved = at_mean_features(fit, record.take(found.places))
-        joint = checked_twin(self.prior, moved).tail.joint
-        report(check_form(fit, moved, encoding.names))
+        joint = checked_twin(self.prior, moved, is_sorted(rows.values)).tail.joint
+        report(
+            check_form(fit, moved, encoding.names),
+            check_shared_years(fit, moved, record.dated_part),
+        )
         return replace(fit, surrogate=replace(fit.surrogate, joint=joint))
 
     @property
@@ -248,7 +254,7 @@ class GEVRegressor(YearsMixin, RowRegressor):
             "form": f"{fit.form}: {_FORMS[fit.form]}",
             "years": f"{fit.rows.weights.sum():,.8g} ({each})",
         }
-        if n_censored := fit.rows.weights @ np.isinf(fit.rows.events.upper - fit.rows.events.lower):
+        if n_censored := fit.rows.weights @ ~fit.rows.is_sized:
             facts["censored"] = f"{n_censored:,.8g} of the years"
         return facts | {"inference": fit.inference}
 

@@ -46,6 +46,11 @@ class AnnualRows(NamedTuple):
         return self.events.weights
 
     @property
+    def is_sized(self) -> Array:
+        """Which years are censored neither from above nor from below."""
+        return np.isfinite(self.events.upper - self.events.lower)
+
+    @property
     def censored(self) -> Array:
         """Which years are only known to be at least that extreme."""
         return self.events.upper == np.inf

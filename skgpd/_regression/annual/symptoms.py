@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from skgpd import _gpd
 from skgpd._consistency.stationarity import check_stationarity
@@ -23,6 +23,8 @@ from skgpd._typing import Array
 _SLIGHT = 0.1
 # The years that a fit needs, and how many more for each effect.
 _FEWEST, _FOR_AN_EFFECT = 8, 3
+# The least factor on the variance of the estimates that matters.
+_INFLATED = 1.5
 _REPLACE = "Replace a code, a total or a part of a year with NaN, and set nan_policy='omit'."
 # What a stationary fit's findings mean here; it has remedies that the regressor lacks.
 _MEANINGS = {
@@ -39,7 +41,7 @@ _MEANINGS = {
 
 def check_enough(rows: AnnualRows) -> Finding | None:
     """Refuse years that have no spread, and find too few of them for their features."""
-    count = rows.weights @ np.isfinite(rows.events.upper - rows.events.lower)
+    count = rows.weights @ rows.is_sized
     if not count or not np.ptp(rows.values):
         raise ValueError(
             f"The {len(rows.values)} annual extremes are all equal or censored, so there is no "
@@ -72,7 +74,7 @@ def at_mean_features(fit: AnnualRegression, years: Record) -> Record:
     return replace(years, values=values, censored=censored, resolution=None, _widths=None)
 
 
-def checked_twin(prior: Any, moved: Record) -> Any:
+def checked_twin(prior: Any, moved: Record, is_by_size: bool) -> Any:
     """Return the stationary fit of those years, and report what is wrong with it."""
     twin = BayesGEV(prior, observations_per_year=1)
     twin._check_parameters()
@@ -80,7 +82,8 @@ def checked_twin(prior: Any, moved: Record) -> Any:
         fit = twin._fit_record(
             Record(moved.values, moved.weights, moved.direction, 1.0, moved.censored)
         )
-        check_stationarity(moved, are_maxima=True)
+        if not is_by_size:
+            check_stationarity(moved, are_maxima=True)
     for each in found:
         if each.code in _MEANINGS:
             report(finding(each.code, _MEANINGS[each.code]))
@@ -117,4 +120,43 @@ def check_form(fit: AnnualRegression, moved: Record, names: Sequence[str]) -> Fi
         "temperature has and the year has not.",
         size=sizes.max() / _SLIGHT,
         p_value=sizes.size * chdtrc(1, count * sizes.max() ** 2),
+    )
+
+
+def _year_labels(fit: AnnualRegression, moved: Record, dated: Record) -> tuple[Array, Array]:
+    """Return the places of the fitted rows whose year is known, and a label for it.
+
+    Without dates, the finest feature that stations have in common stands for the year.
+    """
+    if dated.timeline is not None and dated.is_dated:
+        _, ours, theirs = np.intersect1d(moved.rows, dated.rows, return_indices=True)
+        return ours, (dated.timeline.months[theirs] - (fit.year_start or 1) + 1) // 12
+    counts = np.array([len(np.unique(column)) for column in fit.rows.features.T])
+    is_common = counts * _INFLATED < len(moved.values)
+    places = np.arange(len(moved.values) * is_common.any())
+    return places, fit.rows.features[places, (counts * is_common).argmax()]
+
+
+def check_shared_years(fit: AnnualRegression, moved: Record, dated: Record) -> Finding | None:
+    """Find stations whose residuals agree within a year, by an analysis of variance of ranks."""
+    if moved.groups is None:
+        return None
+    ours, labels = _year_labels(fit, moved, dated)
+    _, year, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    if min(freedom := (len(counts) - 1, len(year) - len(counts))) < _FEWEST:
+        return None
+    ranks = mid_ranks(moved.values[ours], np.ones(len(ours)))
+    means = np.bincount(year, ranks) / counts
+    between, within = (
+        counts @ means**2 / freedom[0],
+        np.sum((ranks - means[year]) ** 2) / freedom[1],
+    )
+    inflation = between / np.mean(ranks**2)
+    return finding(
+        "shared_years",
+        "Rows of the same year rise and fall together, as stations that share their storms do. The "
+        f"fit takes them as independent, so its intervals may be {np.sqrt(inflation):.1f} times "
+        "too narrow. Fit each station with fit_many, or fit the region's mean of the maxima.",
+        size=inflation / _INFLATED,
+        p_value=fdtrc(*freedom, between / within),
     )

@@ -14,18 +14,20 @@ from skgpd._inference.target import excluded_error
 from skgpd._numerics import blocks
 from skgpd._regression.annual.rows import AnnualRows
 from skgpd._regression.features.design import Design, LinearDraws
-from skgpd._regression.fit.smooth_target import STEP, SmoothTarget
+from skgpd._regression.fit.smooth_target import SmoothTarget
 from skgpd._sample.history import Events
 from skgpd._typing import Array
 from skgpd.priors._base import Prior
 
 _FREEDOM = 4
 # The prior scale of an effect on the log scale alone, as a multiple of `effect_scale`.
-_SPREAD_EFFECT = 0.3
+_SPREAD_EFFECT = 0.4
 # Maxima that the features give exactly would draw the scale to 0. It stops about here.
 _LEAST_LOG_SCALE = -9.0
 _GUMBEL_SCALE = np.sqrt(6) / np.pi
-_STENCIL = STEP * np.vstack([np.eye(3), -np.eye(3)]).T[..., None, None]
+# The Hessian is a difference of these differences, which a smaller step would fill with rounding.
+_STEP = 1e-4
+_STENCIL = _STEP * np.vstack([np.eye(3), -np.eye(3)]).T[..., None, None]
 
 
 def log_likelihood(maxima: Events, shape: Array, location: Array, log_scale: Array) -> Array:
@@ -57,8 +59,8 @@ class AnnualTarget(SmoothTarget):
         self._values, width = (rows.values - self._origin) / self._unit, self._lines.shape[1]
         self._split = 3 + width * (form != "scale")
         # A factor is judged by the spread of the logs, as a shift is by that of the values.
-        is_factor = form == "scale"
-        of_scale = _moments(np.log(abs(rows.values)), rows.weights)[1] if is_factor else None
+        self._logs = np.log(np.maximum(abs(rows.values), abs(rows.values[rows.is_sized]).min()))
+        of_scale = _moments(self._logs, rows.weights)[1] if form == "scale" else None
         widths = [1.0] * (self._split - 3) + [of_scale or _SPREAD_EFFECT] * width * (
             form != "shift"
         )
@@ -98,12 +100,14 @@ class AnnualTarget(SmoothTarget):
         (u, effects), scale = (points[:, 0], points[:, 3:]), np.exp(log_scale)
         moved = shape + _STENCIL[0], location + scale * _STENCIL[1], log_scale + _STENCIL[2]
         around = log_likelihood(self._maxima, *moved) * self._maxima.weights
-        in_shape, in_location, in_scale = (around[:3] - around[3:]) / (2 * STEP)
+        in_shape, in_location, in_scale = (around[:3] - around[3:]) / (2 * _STEP)
         in_location, in_effect = in_location / scale, in_scale
         if self._form == "scale":
             in_effect = in_scale + in_location * (location + self._origin / self._unit)
             in_location = in_location * scale / np.exp(points[:, 2:3])
-        in_prior = (self._log_shape_prior(u + STEP) - self._log_shape_prior(u - STEP)) / (2 * STEP)
+        in_prior = (self._log_shape_prior(u + _STEP) - self._log_shape_prior(u - _STEP)) / (
+            2 * _STEP
+        )
         parts = [
             in_shape.sum(axis=1) * np.exp(self._shape_axis.log_slope(u))
             + np.where(np.isfinite(in_prior), in_prior, 0.0),
@@ -120,7 +124,7 @@ class AnnualTarget(SmoothTarget):
         """Return the best of a few shapes and scales, with the effects from least squares."""
         weights, lines, values = self._maxima.weights, self._lines, self._values
         is_factor, zero = self._form == "scale", -self._origin / self._unit
-        response = np.log(abs(values - zero)) if is_factor else values
+        response = self._logs if is_factor else values
         ridge = 1e-3 * np.eye(lines.shape[1])
         effects = np.linalg.solve(lines.T * weights @ lines + ridge, weights * response @ lines)
         fitted = lines @ effects

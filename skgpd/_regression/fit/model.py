@@ -26,6 +26,8 @@ class RowModel(ABC):
     ----------
     rows_are_years
         Whether each row stands for a year, and its value for that year's most extreme.
+    year_start
+        The month at which a series was cut into such years, if one was.
     likely_bound
         A value that the data suggest no level should pass.
     """
@@ -36,6 +38,7 @@ class RowModel(ABC):
     log_scale: LinearDraws
     surrogate: StationarySurrogate
     rows_are_years: ClassVar[bool] = False
+    year_start: int | None = None
     likely_bound: LikelyBound | None = None
     clustering: Clustering | None = None
     events: RateModel | None = None

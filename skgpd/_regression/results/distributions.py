@@ -33,6 +33,8 @@ from skgpd._typing import Array, Seed
 _FILLED = 0.05
 # With so many rows to a year, a year that has none was left out, and not quiet.
 _DENSE = 10
+# So many rows are more likely days than the years of a design life.
+_MANY_YEARS = 300
 # A share of the posterior that is too small to reach into a 90% interval.
 _FEW_DRAWS = 0.05
 
@@ -56,14 +58,17 @@ def _check_reachable(values: Array, ours: Array, theirs: Array) -> Finding | Non
     if shares[at := shares.argmax()] < _FEW_DRAWS:
         return None
     neither = np.mean((theirs[at] == 0) & (ours[at] == 0))
-    both = f" In {neither:.0%} neither can, and there the ratio counts as 1." * int(
-        neither >= 0.005
+    message = (
+        f"The reference cannot reach {values[at]:.6g} in {shares[at]:.0%} of the posterior, where "
+        "its end point falls short."
     )
+    if neither >= _FEW_DRAWS / 10:
+        message += f" In {neither:.0%} these rows cannot either, and there the ratio counts as 1."
+    if shares[at] - neither >= _FEW_DRAWS:
+        message += " The ratio has no upper bound, so report the lower end of its interval."
     return finding(
         "unreachable_event",
-        f"The reference cannot reach {values[at]:.6g} in {shares[at]:.0%} of the posterior, where "
-        f"its end point falls short, so the ratio has no upper bound.{both} Report the lower end "
-        "of the interval, and level_change. An end point is the least sure part of a fit.",
+        f"{message} An end point is the least sure part of a fit: level_change is surer.",
     )
 
 
@@ -308,6 +313,21 @@ class RowPredictive(Distribution):
             )
         return super().rvs(n_rows if size is None else size, random_state)
 
+    def _years_of_maxima(self) -> float:
+        """Return one year for each row, unless they are rows of a series, as the fit's were."""
+        model, n_rows = self._future.tails.model, self._future.tails.n_rows
+        if model.year_start is None:
+            return n_rows
+        if self._times is not None:
+            return min(_years_of(self._times, n_rows), n_rows)
+        if n_rows >= _MANY_YEARS:
+            message = (
+                f"Each of these {n_rows:,} rows counts as a year. If they are days, give them "
+                "dates, or say how many years they are with maximum(years=...)."
+            )
+            report(finding("not_annual", message))
+        return n_rows
+
     def maximum(self, years: float | None = None) -> MaximumOfRows:
         """Return the distribution of the most extreme value in all of the rows.
 
@@ -316,12 +336,16 @@ class RowPredictive(Distribution):
         years : float, default=None
             With None, each row is one observation, such as one day of a design life. Otherwise
             the rows are a fair sample of those in that many years, such as every fifth day.
+            Under :class:`~skgpd.GEVRegressor` each row is a year; but after ``block="year"``, dated
+            rows stand for the years that they span.
 
         Returns
         -------
         MaximumOfRows
         """
         tails, repeats = self._future.tails, 1.0
+        if years is None and tails.model.rows_are_years:
+            years = self._years_of_maxima()
         if years is not None:
             repeats = tails.model.observations_in(check_number("years", years, 0)) / tails.n_rows
         maximum = MaximumOfRows(RowMaximum(tails, repeats))
@@ -378,6 +402,6 @@ class RegressionPredictive:
         """
         fit = self._estimator._fitted
         rows = RowPredictive(fit.value_in(self._estimator._rows_to_predict(X)))
-        if not fit.rows_are_years and (times := read_axis(X, np.empty(0)).times) is not None:
+        if (times := read_axis(X, np.empty(0)).times) is not None:
             rows._times = times.days[~np.isnan(times.days)] / times.year
         return rows

@@ -41,7 +41,7 @@ def test_it_agrees_with_a_grid_on_rounded_and_censored_maxima(form):
     columns = draws.shape, draws.location, np.log(draws.scale), effect
     axes = [each.mean() + each.std() * np.linspace(-5, 5, 21) for each in columns]
     shape, location, log_scale, slope = np.meshgrid(*axes, indexing="ij", sparse=True)
-    width = 2 * (np.log(y) if form == "scale" else y).std()
+    width = 3 * (np.log(y) if form == "scale" else y).std()
     weights = stats.norm.pdf(shape, 0.1, 0.25) * stats.t.pdf(slope, 4, 0, width)
     for at, value in zip(x, y, strict=True):
         factor, shift = (np.exp(slope * at), 0) if form == "scale" else (1, slope * at)
@@ -129,6 +129,9 @@ def test_an_event_that_the_past_could_not_reach_keeps_a_lower_bound():
     with pytest.warns(ModelWarning, match=f"cannot reach 27.5 in {share:.0%} of the posterior"):
         low, high = now.probability_ratio(27.5, then).interval()
     assert 10 < low < high == np.inf
+    with pytest.warns(ModelWarning, match="cannot either") as caught:
+        assert then.probability_ratio(34, now).interval()[1] == 1
+    assert "no upper bound" not in str(caught[0].message)
 
 
 def test_the_level_change_of_peaks_follows_their_scale():

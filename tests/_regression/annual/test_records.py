@@ -107,15 +107,22 @@ def test_a_series_is_cut_into_years_with_their_mean_features():
     plain = GEVRegressor().fit(*by_year)
     assert_allclose(model.predict(by_year[0]), plain.predict(by_year[0]), rtol=1e-5)
     assert_allclose(model.score(features, series), plain.score(*by_year), rtol=1e-5)
+    # A year's days are one year, and not 365.
+    year = model.predictive_.given(features.loc["2019"]).maximum()
+    one_row = model.predictive_.given(features.loc[["2019-07-01"]])
+    assert_allclose(year.isf(0.01), one_row.isf(0.01), rtol=1e-3)
+    with pytest.warns(DataWarning, match="counts as a year"):
+        model.predictive_.given(features[:365].reset_index(drop=True)).maximum()
     with pytest.warns(DataWarning, match="too incomplete"):
         model.fit(features[:-200], series[:-200])
     with pytest.raises(ValueError, match="block='year'"):
         plain.fit(features, series)
 
 
-def test_dry_years_are_censored_as_in_bayes_gev():
+@pytest.mark.parametrize("form", ["both", "scale"])
+def test_dry_years_are_censored_as_in_bayes_gev(form):
     y = np.where(np.quantile(Y, 0.2) < Y, Y, 0.0)[np.random.default_rng(0).permutation(60)]
-    model = GEVRegressor(n_draws=5000).fit(np.ones((60, 1)), y)
+    model = GEVRegressor(form=form, n_draws=5000).fit(np.ones((60, 1)), y)
     assert_alike(model.predict_interval([[1]]), BayesGEV().fit(y).predict_interval())
     assert "12 of the years" in str(model.summary())
 
@@ -145,6 +152,21 @@ def test_too_many_features_for_the_years_are_warned_of():
     features = np.random.default_rng(0).normal(size=(15, 4))
     with pytest.warns(DataWarning, match="these features need about 20"):
         GEVRegressor(form="shift").fit(features, Y[:15])
+
+
+def test_stations_that_share_their_storms_are_warned_of():
+    features = pd.DataFrame({"year": np.tile(np.arange(1961, 2021), 4)})
+    own, stations = np.ravel([maxima(seed=seed)[1] for seed in range(4)]), np.arange(240) // 60
+    assert not GEVRegressor().fit(features, own, groups=stations).findings_
+    with pytest.warns(ModelWarning, match="share their storms"):
+        GEVRegressor().fit(features, shared := 0.8 * np.tile(Y, 4) + 0.2 * own, groups=stations)
+    by_year = pd.Series(shared, features["year"])
+    with pytest.warns(ModelWarning, match="share their storms"):
+        GEVRegressor().fit(features.to_numpy(), by_year, groups=stations)
+
+
+def test_rows_in_order_of_size_show_no_trend():
+    assert not GEVRegressor().fit(X[Y.argsort()], np.sort(Y)).findings_
 
 
 def test_far_rows_and_negative_low_flows_are_warned_of():
@@ -191,6 +213,8 @@ def test_backtests_and_robustness_take_it():
     model = GEVRegressor(quantile=0.9).fit(*maxima(size=300))
     features, y = maxima(size=300, seed=1)
     backtest = metrics.backtest_quantiles(model, features, y)
-    assert_allclose(backtest[1:3], [np.sum(y > model.predict(features)), 30])
+    assert_allclose(
+        [backtest.observed, backtest.expected], [np.sum(y > model.predict(features)), 30]
+    )
     analysis = RobustnessAnalysis(GEVRegressor(), {"prior": ["weak", "flat"]}).fit(X, Y)
     assert_alike(analysis.predict(ENDS), MODEL.predict(ENDS))
