@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from skgpd._estimators.access import fit_of, request_of
+from skgpd._estimators.years_mixin import YearsMixin
 from skgpd._fits.interface import Request
 from skgpd._posterior.annual_tail import check_annual_periods
 from skgpd._reading.columns import in_memory, is_instance
@@ -104,6 +105,11 @@ class AtRows:
         self.n_exceedances_ = self._fitted.rows.weights.sum()
         return self
 
+    @property
+    def location_(self) -> float:
+        """The location at the mean features."""
+        return float(self._model.location_)
+
     def predict(self) -> Array:
         """Return the levels."""
         return self._model.predict(self._at)[None]
@@ -111,6 +117,16 @@ class AtRows:
     def predict_interval(self, coverage: float) -> Array:
         """Return their intervals."""
         return self._model.predict_interval(self._at, coverage)[None]
+
+
+def level_request(model: Any) -> Request:
+    """Return what is predicted of each series, or of each of its rows."""
+    return request_of(model._model if isinstance(model, AtRows) else model)
+
+
+def are_of_maxima(model: Any) -> bool:
+    """Return whether the estimator fits annual maxima."""
+    return isinstance(model, AtRows | YearsMixin)
 
 
 def level_axes(model: Any) -> dict[str, Array]:

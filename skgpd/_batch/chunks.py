@@ -13,13 +13,14 @@ from sklearn.utils import gen_batches
 from sklearn.utils.parallel import Parallel, delayed
 
 from skgpd._batch.at_rows import AtRows
-from skgpd._batch.results import blank_results, failure, verdict
+from skgpd._batch.results import NO_DATA, failure, fit_fields, record_type, verdict
 from skgpd._batch.route import fit_together
 from skgpd._batch.tables import SeriesArray
 from skgpd._estimators.access import fit_of, request_of
 from skgpd._estimators.summary import level_label
 from skgpd._findings.finding import finding
 from skgpd._findings.reporting import Gathering, report
+from skgpd._reading.axis import Dated
 from skgpd._typing import Array
 
 # Larger chunks are no faster to fit, and their messages to the workers need fresh memory each time.
@@ -60,15 +61,23 @@ def _levels_that_exist(model: Any, coverage: float) -> Array:
     return results
 
 
+def _is_empty(series: Any) -> bool:
+    if not (isinstance(series, Dated) and isinstance(values := series.values, np.ndarray)):
+        return False
+    return values.dtype.kind == "f" and bool(np.isnan(np.ma.filled(values, np.nan)).all())
+
+
 def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row: int) -> None:
     """Write one series' results, or else the reason why it has none."""
     try:
         with Gathering() as findings:
             model = copy.deepcopy(estimator).fit(series)
             prediction, lower, upper = _levels_that_exist(model, coverage)
-            fitted = model.shape_, model.scale_, model.threshold_, model.n_exceedances_
+            fitted = [getattr(model, f"{name}_") for name in fit_fields(model)]
     except Exception as error:  # Whatever one series does, the others must still be fitted.
         results["status"][row], results["cause"][row] = failure(error)
+        if _is_empty(series):
+            results["cause"][row] = NO_DATA
     else:
         results[row] = (prediction, lower, upper, *fitted, *verdict(findings))
 
@@ -76,7 +85,7 @@ def fit_single(estimator: Any, series: Any, coverage: float, results: Array, row
 def fit_chunk(estimator: Any, series: Any, coverage: float) -> Array:
     """Return a record of results for each series."""
     levels, left = request_of(estimator).levels, set(range(len(series)))
-    results = blank_results(len(series), levels.shape)
+    results = np.full(len(series), np.nan, record_type(estimator))
     # glibc keeps twice as much free memory as the largest array that it was given back. Without
     # this one, which is never touched, a sixth of the time goes on getting the same pages again.
     np.empty(_WORKING_BYTES, np.uint8)

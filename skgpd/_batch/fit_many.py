@@ -80,7 +80,8 @@ def fit_many(
     -------
     Bunch, pandas.DataFrame or xarray.Dataset
         ``prediction``, ``lower``, ``upper``, ``shape``, ``scale``, ``threshold``,
-        ``n_exceedances`` and ``status``, labelled as `data` was: a frame with one row a series
+        ``n_exceedances``, for annual maxima ``location``, and ``status``. They are labelled as
+        `data` was: a frame with one row a series
         for a pandas frame, a dataset for a DataArray, dictionaries for a mapping or a Polars
         frame, and arrays otherwise. With a sequence of levels the first three have a further,
         last axis. The ends are NaN for a method that has no intervals. ``status`` is ``"ok"``, or
@@ -106,7 +107,7 @@ def fit_many(
     model = _checked_clone(estimator, features, at)
     check_number("coverage", coverage, 0, 1)
     check_flag("progress", progress)
-    levels, data = level_axes(model), in_memory(data)
+    data = in_memory(data)
 
     def check_rows(length: int, index: Any) -> None:
         if isinstance(model, AtRows):
@@ -114,14 +115,14 @@ def fit_many(
 
     def fit(series: Any) -> Array:
         results = fit_in_parallel(model, series, coverage, n_jobs, progress)
-        if message := sum_up(results):
+        if message := sum_up(results, is_instance(data, "xarray", "DataArray")):
             report(finding("flagged_series", message))
         return results
 
     if is_instance(data, "xarray", "DataArray"):
         data, axis = series_last(data, dim)
         check_rows(data.shape[-1], data.indexes.get(dim))
-        as_dataset = dataset_maker(data, levels)
+        as_dataset = dataset_maker(data, model, coverage)
         if data.chunks is not None:
             return as_dataset(lazy_fields(data.data, model, coverage, axis))
         return as_dataset(fit_last_axis(as_array(data), fit, axis))
@@ -136,5 +137,5 @@ def fit_many(
     if is_instance(data, "dask.array", "Array"):
         check_two_dimensional(data.shape)
         return Bunch(**lazy_fields(data.T, model, coverage, TimeAxis()))
-    series, label = read_table(data, levels)
+    series, label = read_table(data, level_axes(model))
     return label(fit(series))

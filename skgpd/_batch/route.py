@@ -12,7 +12,7 @@ import numpy as np
 
 from skgpd._batch.integration import integrate_together
 from skgpd._batch.quantiles import quantiles_of
-from skgpd._batch.results import verdict
+from skgpd._batch.results import FIT_FIELDS, fit_fields, verdict
 from skgpd._estimators.access import check_fit, reducer, request_of
 from skgpd._findings.finding import Finding
 from skgpd._findings.reporting import Gathering, report
@@ -33,6 +33,7 @@ def fit_together(estimator: Any, series: Any, coverage: float) -> Iterator[tuple
     name, levels, estimate = request_of(estimator)
     if estimate != "median" or coverage > _WIDEST or (reduce := reducer(estimator, name)) is None:
         return
+    parameters = ["shape", "scale", *fit_fields(estimator)[len(FIT_FIELDS) :]]
     findings: list[list[Finding]] = [[] for _ in range(len(series))]
 
     def for_each(step: Callable[[_In], _Out], items: Mapping[int, _In]) -> dict[int, _Out]:
@@ -45,7 +46,7 @@ def fit_together(estimator: Any, series: Any, coverage: float) -> Iterator[tuple
     def marginals_of(fit: StationaryFit) -> tuple[Marginal, ...]:
         check_fit(estimator, fit)
         marginal = fit.posterior._reported
-        return marginal(name, levels), marginal("shape"), marginal("scale")
+        return marginal(name, levels), *map(marginal, parameters)
 
     fits = for_each(reduce, {row: series[row] for row in range(len(series))})
     integrate_together([fit.tail.joint for fit in fits.values()])
@@ -54,15 +55,15 @@ def fit_together(estimator: Any, series: Any, coverage: float) -> Iterator[tuple
     )
     marginals = for_each(marginals_of, fits)
     central = np.array([0.5, *interval_probabilities(coverage)])
-    ends, shapes, scales = (
+    ends, *medians = (
         quantiles_of({row: each[part] for row, each in marginals.items()}, *wanted)
-        for part, wanted in enumerate([(levels.size, central), (1, _MEDIAN), (1, _MEDIAN)])
+        for part, wanted in enumerate([(levels.size, central), *[(1, _MEDIAN)] * len(parameters)])
     )
-    for row in ends.keys() & shapes.keys() & scales.keys():
-        fit, parameters = fits[row], (shapes[row].item(), scales[row].item())
+    for row in set(ends).intersection(*medians):
+        fit, (shape, scale, *others) = fits[row], (each[row].item() for each in medians)
         with Gathering(findings[row]):
             likely = fit.posterior._likely_bound(name)
             report(likely and likely.check(ends[row]))
         counted = fit.tail.threshold, fit.exceedances.excesses.count
         results = ends[row].reshape(3, *levels.shape)
-        yield row, (*results, *parameters, *counted, *verdict(findings[row]))
+        yield row, (*results, shape, scale, *counted, *others, *verdict(findings[row]))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch, gen_batches
 
-from skgpd._batch.results import FIELDS, LEVEL_FIELDS
+from skgpd._batch.results import LEVEL_FIELDS, shown
 from skgpd._reading.axis import Dated, TimeAxis, read_axis
 from skgpd._reading.columns import as_array, in_memory, is_instance
 from skgpd._reading.dates import is_frame, read_times, split_dates
@@ -45,23 +45,25 @@ class SeriesArray:
 
 
 def _as_bunch(results: Any) -> Bunch:
-    return Bunch(**{name: results[name].copy() for name in FIELDS})
+    return Bunch(**{name: results[name].copy() for name in shown(results.dtype)})
 
 
 def _by_key(keys: Sequence[Any], results: Array) -> Bunch:
-    return Bunch(**{name: dict(zip(keys, results[name], strict=True)) for name in FIELDS})
+    return Bunch(
+        **{name: dict(zip(keys, results[name], strict=True)) for name in shown(results.dtype)}
+    )
 
 
 def _as_frame(results: Array, index: Any, levels: dict[str, Array]) -> Any:
     pandas = sys.modules["pandas"]
     if not levels:
-        return pandas.DataFrame({name: results[name] for name in FIELDS}, index)
+        return pandas.DataFrame({name: results[name] for name in shown(results.dtype)}, index)
     labels, blank = (
         pandas.MultiIndex.from_product(list(it)) for it in (levels.values(), [[""]] * len(levels))
     )
     parts = {
         name: pandas.DataFrame(results[name].reshape(-1, len(columns)), index, columns)
-        for name in FIELDS
+        for name in shown(results.dtype)
         for columns in [labels if name in LEVEL_FIELDS else blank]
     }
     return pandas.concat(parts, axis=1)

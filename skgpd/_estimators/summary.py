@@ -5,13 +5,15 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from skgpd._findings.finding import Finding
-from skgpd._fits.interface import Request
+from skgpd._fits.interface import Fit, Request
 from skgpd._fits.stationary import StationaryFit
-from skgpd._posterior.quantities.quantity import interval_probabilities
+from skgpd._posterior.quantities.quantity import interval_labels
+from skgpd._posterior.quantities.tables import as_frame, period_name
 from skgpd._storage import stored
 from skgpd._typing import Array
 
@@ -23,11 +25,6 @@ _RANKED = ", reached so often that results come from the record's ranks, and not
 def level_label(name: str, level: float) -> str:
     """Return what a table calls one "quantile" or one "return_level"."""
     return f"{level:g}-year level" if name == "return_level" else f"{level:.10g} quantile"
-
-
-def interval_labels(coverage: float) -> list[str]:
-    """Return what a table calls the ends of an interval."""
-    return [f"{100 * share:g}%" for share in interval_probabilities(coverage)]
 
 
 def warning_notes(findings: Sequence[Finding]) -> list[str]:
@@ -60,10 +57,13 @@ class Summary:
         The settings and counts that the results rest on. ``"trend"`` is about time, and
         ``"drift"``, which prints as "along the tail", is about the shape from level to level.
     table : dict of str to dict of str to float
-        The results, by row and then by column. ``pandas.DataFrame(summary.table).T`` is a frame.
+        The results, by row and then by column.
     notes : list of str
         What a reader should know besides, ending with whatever the fit warned of.
     """
+
+    # What the return periods in the table are, if it has any.
+    _period = ""
 
     def __init__(
         self,
@@ -79,7 +79,21 @@ class Summary:
         }
 
     def _lines(self) -> dict[str, str]:
-        return {_LABELS.get(name, name): fact for name, fact in self.facts.items()}
+        lines = {_LABELS.get(name, name): fact for name, fact in self.facts.items()}
+        return lines | ({"return period": self._period} if self._period else {})
+
+    def to_frame(self) -> Any:
+        """Return `table` as a pandas frame, with the facts and the notes in its ``attrs``.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        (_, *columns), rows = self._cells()[0], self.table.values()
+        numbers = {column: [row.get(column, math.nan) for row in rows] for column in columns}
+        frame = as_frame(numbers, {"result": list(self.table)})
+        frame.attrs = {**self._lines(), "notes": list(self.notes)}
+        return frame
 
     def _cells(self) -> list[list[str]]:
         columns = list(dict.fromkeys(column for row in self.table.values() for column in row))
@@ -119,6 +133,12 @@ class Summary:
         )
 
 
+def with_period(summary: Summary, fit: Fit, name: str) -> Summary:
+    """Return a summary that says what its return periods are, if its levels have any."""
+    summary._period = period_name(fit.is_of_maxima) if name == "return_level" else ""
+    return summary
+
+
 def summarise_fit(
     title: str, settings: dict[str, str], fit: StationaryFit, request: Request, coverage: float
 ) -> Summary:
@@ -145,4 +165,4 @@ def summarise_fit(
         with suppress(ValueError):  # Deductibles may hide it, as the levels' notes then say.
             chance = fit.quantity("exceedance_probability", *arguments).median()
             table[label] = row(chance, "exceedance_probability", *arguments)
-    return Summary(title, facts, table, notes)
+    return with_period(Summary(title, facts, table, notes), fit, request.name)

@@ -41,6 +41,7 @@ class AnnualFit(StationaryFit):
     n_parts: int = 0
 
     parameter_names = ("shape", "scale", "location")
+    is_of_maxima = True
 
     def _posterior(self) -> AnnualPosterior:
         return AnnualPosterior(self.tail)

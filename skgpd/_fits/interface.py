@@ -1,7 +1,7 @@
 """What can be asked of any fit, whether or not its tail depends on features."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -40,9 +40,12 @@ class Fit(ABC):
     ----------
     direction
         1 for the upper tail and −1 for the lower.
+    is_of_maxima
+        Whether an observation is a year's most extreme value.
     """
 
     direction: float
+    is_of_maxima: ClassVar[bool] = False
 
     @property
     def interval_kind(self) -> str | None:

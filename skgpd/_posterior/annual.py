@@ -56,6 +56,10 @@ class AnnualPosterior(Posterior):
         return spliced_marginal(tail.joint, lambda _: tail.curve, formula, short)
 
     @property
+    def _is_of_maxima(self) -> bool:
+        return True
+
+    @property
     def location(self) -> Quantity:
         """The location μ, which a year's maximum exceeds with the probability 1 − 1/e."""
         return self._quantity("location")

@@ -14,9 +14,9 @@ from skgpd._estimators.base import TailEstimator
 from skgpd._estimators.parameters import (
     documented,
 )
-from skgpd._estimators.summary import Summary, interval_labels, warning_notes
+from skgpd._estimators.summary import Summary, warning_notes
 from skgpd._findings.reporting import report
-from skgpd._posterior.quantities.quantity import Quantity, interval_probabilities
+from skgpd._posterior.quantities.quantity import Quantity, interval_labels, interval_probabilities
 from skgpd._reading.columns import in_memory
 from skgpd._reading.inputs import check_features_order, count_rows
 from skgpd._record.record import Record

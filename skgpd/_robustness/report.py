@@ -9,11 +9,12 @@ from skgpd._estimators.access import fit_of, request_of
 from skgpd._estimators.summary import (
     Summary,
     format_row,
-    interval_labels,
     level_label,
     warning_notes,
+    with_period,
 )
 from skgpd._estimators.unwrap import unwrap
+from skgpd._posterior.quantities.quantity import interval_labels
 from skgpd._typing import Array
 
 # The share of the interval's width under which each verdict holds.
@@ -132,4 +133,5 @@ def summarise(analysis: Any, name: str, X: Any, coverage: float) -> Summary:
         "candidates": f"{len(models) - 1}, which vary {', '.join(varied) or 'nothing'}",
     }
     notes += _about_powers(analysis) + warning_notes(analysis.findings_)
-    return Summary("RobustnessAnalysis", facts, table, verdicts + notes)
+    summary = Summary("RobustnessAnalysis", facts, table, verdicts + notes)
+    return with_period(summary, fit_of(models[0]), request_of(models[0]).name)

@@ -22,6 +22,8 @@ from skgpd._typing import Array
 _BY_CHANCE, _DRY_YEARS = 1e-4, 0.01
 # With a quarter of the years censored so, intervals of the 10-year level would cover about 70%.
 _FEW_PARTS, _SHARE_OF_PARTS = 2, 0.05
+# The size of the finding of incomplete years, if only the first and the last are.
+ONLY_AT_ENDS = 2.0
 
 
 class Years(NamedTuple):
@@ -169,6 +171,7 @@ def _check_whole(names: Array, is_whole: Array, is_part: Array) -> Finding | Non
         f"{np.sum(~is_whole)} of the {len(names)} years are too incomplete to show their most "
         f"extreme value: those that begin in {_listed(names[~is_whole])}. {' '.join(told)} If the "
         "time without rows was observed and quiet, set exposure.",
+        size=ONLY_AT_ENDS if is_whole[1:-1].all() else np.inf,
     )
 
 

@@ -1,5 +1,6 @@
 """Return levels, or quantiles, against how rare they are."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from skgpd._checks import check_number, check_numbers
 from skgpd._estimators.access import fit_of, label_of, request_of
+from skgpd._findings.reporting import Gathering
 from skgpd._typing import Array
 from skgpd.plotting import _base, _fitted
 
@@ -18,6 +20,18 @@ _HISTORICAL = {"color": "C3", "marker": "s", "markersize": 4.5, "fillstyle": "fu
 
 def _as_probability(period: float, _: object) -> str:
     return np.format_float_positional(1 - 1 / period, precision=12, trim="-") if period > 0 else ""
+
+
+def _first_period(model: Any, name: str, usual: float) -> float:
+    """Return the shortest period that the estimator predicts and can give, or the usual one."""
+    for level in np.unique((request := request_of(model)).levels):
+        period = level if name == "return_level" else 1 / (1 - level)
+        with suppress(ValueError), Gathering():
+            if period < usual and np.isfinite(
+                fit_of(model).estimate(request._replace(levels=np.array(level)))
+            ):
+                return float(period)
+    return usual
 
 
 def _periods(model: Any, name: str, return_periods: Any, quantiles: Any) -> Array:
@@ -33,6 +47,7 @@ def _periods(model: Any, name: str, return_periods: Any, quantiles: Any) -> Arra
     predicted, argument, _ = _fitted.farthest_request(model)[0]
     if predicted == name:
         last = max(last, float(argument if per_year else 1 / (1 - argument)))
+        first = _first_period(model, name, first)
     return fit.spaced_periods(first, last, _N_POINTS)
 
 
@@ -106,7 +121,7 @@ class ReturnLevelDisplay(_base.Display):
         %(estimator)s
         return_periods : array-like, default=None
             The years at which to draw the curve. By default it runs from the threshold to ten
-            times the length of the record, or to what the estimator predicts if that is farther.
+            times the length of the record, and farther either way to what the estimator predicts.
         quantiles : array-like, default=None
             The probabilities whose quantiles to draw instead.
         %(coverage_ax_and_result)s

@@ -116,7 +116,7 @@ class RowLevelsDisplay(_base.Display):
                 f"Give at most {len(_STYLES)} rows, and a name for each or none; got "
                 f"{len(features)} rows and {len(names)} names. FeatureEffectDisplay shows a range."
             )
-        periods = _OF_MAXIMA if fit.rows_are_years else _PERIODS
+        periods = _OF_MAXIMA if fit.is_of_maxima else _PERIODS
         if return_periods is not None:
             periods = np.unique(check_numbers("return_periods", return_periods, 0))
         levels = model.posterior_.given(rows).return_level(periods)

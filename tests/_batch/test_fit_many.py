@@ -266,7 +266,7 @@ def test_dates_in_a_second_coordinate_are_read(is_numbered):
 def test_a_grid_keeps_its_units(is_lazy):
     data = grid().assign_attrs(units="mm/day")
     results = fit_many(BayesGPD(), data.chunk() if is_lazy else data, dim="time")
-    in_units = {name for name in results if results[name].attrs == {"units": "mm/day"}}
+    in_units = {name for name in results if results[name].attrs.get("units") == "mm/day"}
     assert in_units == {"prediction", "lower", "upper", "scale", "threshold"}
 
 

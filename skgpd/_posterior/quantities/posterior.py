@@ -14,6 +14,7 @@ from skgpd._gpd import quietly
 from skgpd._posterior.likely_bound import LikelyBound
 from skgpd._posterior.quantities.marginal import JointMarginal, Marginal
 from skgpd._posterior.quantities.quantity import Quantity
+from skgpd._posterior.quantities.tables import by_name
 from skgpd._posterior.tail import Tail
 from skgpd._storage import stored
 from skgpd._typing import Array, Seed
@@ -82,6 +83,10 @@ class Posterior:
             return self._marginal(name, *arguments)
         return self._bounded(name, *arguments)
 
+    @property
+    def _is_of_maxima(self) -> bool:
+        return False
+
     def _likely_bound(self, name: str) -> LikelyBound | None:
         return self._tail.likely_bound if name in _LEVELS and self._bounded is None else None
 
@@ -95,6 +100,7 @@ class Posterior:
         if (quantity := recent.get(key)) is None:
             quantity = Quantity(name, self._reported(name, *arguments), shape, *arguments)
             quantity._likely_bound = self._likely_bound(name)
+            quantity._index = by_name(name, arguments, self._is_of_maxima)
         if len(recent) >= _REMEMBERED:
             recent.clear()
         return recent.setdefault(key, quantity)

@@ -19,6 +19,7 @@ from skgpd._posterior.likely_bound import LikelyBound
 from skgpd._posterior.quantities.many_levels import for_each_level
 from skgpd._posterior.quantities.marginal import Marginal
 from skgpd._posterior.quantities.mode import mode_from_quantiles
+from skgpd._posterior.quantities.tables import as_frame
 from skgpd._storage import stored
 from skgpd._typing import Array
 from skgpd.losses._names import resolve_loss
@@ -36,6 +37,11 @@ def interval_probabilities(coverage: float) -> Array:
     """Return the probabilities of the ends of an equal-tailed interval."""
     coverage = check_number("coverage", coverage, 0, 1)
     return np.array([(1 - coverage) / 2, (1 + coverage) / 2])
+
+
+def interval_labels(coverage: float) -> list[str]:
+    """Return what a table calls the ends of an interval."""
+    return [f"{100 * share:g}%" for share in interval_probabilities(coverage)]
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,8 @@ class Quantity:
     _levels: Array | None = None
     # Of a level, the value that it should perhaps not pass.
     _likely_bound: LikelyBound | None = None
+    # What tells the entries apart, by name: arrays that broadcast to their shape.
+    _index: dict[str, Array] | None = None
 
     def __init__(
         self, name: str, marginal: Marginal, shape: tuple[int, ...] = (), *arguments: Array
@@ -217,6 +225,29 @@ class Quantity:
         if coverage == _DEFAULT_COVERAGE and self._queries.size <= _FEW:
             return self._checked(self._central[..., 1:].copy())
         return self._checked(self._ppf(probabilities, extra_axes=1))
+
+    def to_frame(self, coverage: float = 0.9) -> Any:
+        """Return the median and the interval of each entry as a table. It needs pandas.
+
+        Parameters
+        ----------
+        coverage : float, default=0.9
+            The posterior probability inside the interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``estimate`` and, by default, ``5%`` and ``95%``. The index holds the
+            arguments, after a regression's ``row``. The name of a return period says whether it
+            is a mean recurrence interval or one over an annual exceedance probability.
+        """
+        ends = zip(interval_labels(coverage), self.interval(coverage).reshape(-1, 2).T, strict=True)
+        queries = self._queries
+        index = self._index or {"entry": queries if queries.ndim else np.array(self._name)}
+        return as_frame(
+            {"estimate": np.ravel(self.median()), **dict(ends)},
+            {name: np.broadcast_to(each, queries.shape).ravel() for name, each in index.items()},
+        )
 
     def moment(self, power: float) -> Any:
         """Return the posterior mean of the quantity to a power, or infinity if there is none.

@@ -67,7 +67,7 @@ class AnnualRegression(RowFit):
     year_start: int | None = None
     likely_bound: LikelyBound | None = None
 
-    is_series = rows_are_years = True
+    is_series = is_of_maxima = True
     body = scored_body = None
 
     def observations_in(self, years: Any) -> Any:

@@ -25,7 +25,7 @@ class YearPosterior(RowPosterior):
     def location(self) -> Quantity:
         """The location μ, which the row's maximum exceeds with the probability 1 − 1/e."""
         quantity = self._level("quantile", np.array(1 / math.e))
-        quantity._name = "location"
+        quantity._name, quantity._index = "location", None
         return quantity
 
 

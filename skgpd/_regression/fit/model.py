@@ -24,7 +24,7 @@ class RowModel(ABC):
 
     Attributes
     ----------
-    rows_are_years
+    is_of_maxima
         Whether each row stands for a year, and its value for that year's most extreme.
     year_start
         The month at which a series was cut into such years, if one was.
@@ -37,7 +37,7 @@ class RowModel(ABC):
     shape: LinearDraws
     log_scale: LinearDraws
     surrogate: StationarySurrogate
-    rows_are_years: ClassVar[bool] = False
+    is_of_maxima: ClassVar[bool] = False
     year_start: int | None = None
     likely_bound: LikelyBound | None = None
     clustering: Clustering | None = None

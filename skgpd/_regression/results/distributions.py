@@ -17,6 +17,7 @@ from skgpd._posterior.formulas.formula import Formula
 from skgpd._posterior.layers.loss import LayerLoss, Terms, terms_described
 from skgpd._posterior.predictive.distribution import Distribution
 from skgpd._posterior.quantities.quantity import Quantity
+from skgpd._posterior.quantities.tables import by_name
 from skgpd._posterior.tail import check_peaks_are_typical
 from skgpd._reading.axis import read_axis
 from skgpd._regression.results import formulas
@@ -101,8 +102,10 @@ class MaximumOfRows(Distribution):
         return self._direction * x.ravel()
 
     def _quantity(self, name: str, draws: Array, like: Formula | None, argument: Array) -> Quantity:
-        marginal = KeptDraws(self._future.tails.model, draws, like)
-        return SampledQuantity(name, marginal, argument.shape)
+        model = self._future.tails.model
+        quantity = SampledQuantity(name, KeptDraws(model, draws, like), argument.shape)
+        quantity._index = by_name(name, (argument,), model.is_of_maxima)
+        return quantity
 
     def _in_data_units(self, draws: Array) -> Array:
         report(check_reach(self._future.tails, "The level", np.median(draws, axis=1)[None]))
@@ -344,7 +347,7 @@ class RowPredictive(Distribution):
         MaximumOfRows
         """
         tails, repeats = self._future.tails, 1.0
-        if years is None and tails.model.rows_are_years:
+        if years is None and tails.model.is_of_maxima:
             years = self._years_of_maxima()
         if years is not None:
             repeats = tails.model.observations_in(check_number("years", years, 0)) / tails.n_rows

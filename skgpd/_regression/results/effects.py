@@ -105,7 +105,7 @@ def feature_effect(
         values = np.linspace(low, high, _POINTS)
         tails = varied(own[:1], values[:, None])
     level = RowPosterior(tails)._level(request.name, request.levels)
-    middles = RowPosterior(tails).quantile(0.5).median() if fit.rows_are_years else None
+    middles = RowPosterior(tails).quantile(0.5).median() if fit.is_of_maxima else None
 
     points = None
     if rows is not None:

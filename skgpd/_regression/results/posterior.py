@@ -16,6 +16,7 @@ from skgpd._findings.reporting import report
 from skgpd._gpd import quietly
 from skgpd._posterior.formulas.formula import Formula
 from skgpd._posterior.quantities.quantity import Quantity
+from skgpd._posterior.quantities.tables import by_name
 from skgpd._posterior.tail import check_peaks_are_typical, short_level_error
 from skgpd._regression.results import formulas
 from skgpd._regression.results.fitted import RegressionFit
@@ -97,9 +98,12 @@ class SampledQuantity(Quantity):
         return self._ppf(np.array(0.5))
 
 
-def _by_row(name: str, tails: RowTails, formula: Formula, argument: ArrayLike = 0.0) -> Quantity:
-    shape = (tails.n_rows, *np.shape(argument)[-1:])
-    return SampledQuantity(name, RowMarginal(tails, formula), shape)
+def _by_row(name: str, tails: RowTails, formula: Formula, *arguments: Array) -> Quantity:
+    shape = (tails.n_rows, *(arguments[0].shape[-1:] if arguments else ()))
+    quantity = SampledQuantity(name, RowMarginal(tails, formula), shape)
+    rows = np.arange(tails.n_rows).reshape(-1, *[1] * (len(shape) - 1))
+    quantity._index = {"row": rows, **by_name(name, arguments, tails.model.is_of_maxima)}
+    return quantity
 
 
 @stored("row posterior")
@@ -240,7 +244,7 @@ class RowPosterior:
             tails.threshold[:, None] if attachment is None else self._turned("attachment", given)
         )
         formula = formulas.premium(starts, np.atleast_2d(widths))
-        return _by_row("net_premium", tails.events, formula, given)
+        return _by_row("net_premium", tails.events, formula, given, widths)
 
     @described
     def expected_shortfall(self, level: ArrayLike) -> Quantity:
@@ -301,7 +305,9 @@ class RegressionPosterior:
 
     def _stored(self, name: str, draws: Array) -> Quantity:
         marginal = KeptDraws(self._model, np.atleast_2d(draws))
-        return SampledQuantity(name, marginal, draws.shape[:-1])
+        quantity = SampledQuantity(name, marginal, draws.shape[:-1])
+        quantity._index = {"feature": self._estimator.coef_names_} if draws.ndim > 1 else None
+        return quantity
 
     @property
     def shape(self) -> Quantity:
