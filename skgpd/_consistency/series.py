@@ -114,9 +114,9 @@ def trend_of_series(record: Record, are_maxima: bool) -> tuple[str, Finding | No
         f"The record has a trend{'' if record.is_dated else ', if its rows are in order of time'}: "
         f"its {change}, or {_rounded(slope * span)}{units} from first to last. The fit "
         "describes the average year, so its levels are too "
-        f"{'low' if record.direction * slope > 0 else 'high'} for the last ones. Use "
-        f"{'GEVRegressor' if are_maxima else 'GPDRegressor or GEVRegressor'} with the date as a "
-        "feature, or fit only the recent years. Index amounts of money for inflation first."
+        f"{'low' if record.direction * slope > 0 else 'high'} for the last ones. Use GEVRegressor "
+        "for annual maxima or GPDRegressor for peaks, with the date as a feature; or fit only the "
+        "recent years. Index amounts of money for inflation first."
     )
     return change, finding("trend_in_size", message, size=size, p_value=p_value)
 

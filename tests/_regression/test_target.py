@@ -40,5 +40,5 @@ def test_gradient_with_cells_caps_and_deductibles(shape):
     steps = 1e-6 * np.eye(len(point))
     slopes = (target.log_density(point + steps) - target.log_density(point - steps)) / 2e-6
     assert_allclose(target.gradient(point[None])[0], slopes, rtol=1e-5)
-    by_rows, by_differences = (target._derivatives(point, slice(first, 5))[1] for first in (3, 5))
+    by_rows, by_differences = (target._with_splines(point, slice(first, 5))[1] for first in (3, 5))
     assert_allclose(by_rows, by_differences, rtol=1e-3, atol=1e-2)

@@ -211,7 +211,9 @@ class MaximumOfRows(Distribution):
         self._check_same_fit(reference)
         values = self._argument("x", x)
         ours, theirs = (each._future.chance(each._turned(values)) for each in (self, reference))
-        report(_check_reachable(values.ravel(), ours, theirs))
+        # Among peaks, a value that no draw of either can reach has the plain ratio 1.
+        if ours.any() or self._future.tails.model.is_of_maxima:
+            report(_check_reachable(values.ravel(), ours, theirs))
         ratios = np.where(ours == theirs, 1.0, ours / theirs)
         return self._quantity("probability_ratio", ratios, formulas.ANY_PERIOD, values)
 

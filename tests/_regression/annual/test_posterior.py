@@ -54,6 +54,18 @@ def test_it_agrees_with_a_grid_on_rounded_and_censored_maxima(form):
         assert_allclose([drawn.mean(), drawn.std()], [mean, deviation], atol=0.03 * deviation)
 
 
+def test_fremantle_has_the_reference_posterior(reference_csv):
+    table = reference_csv("fremantle.csv")
+    model = GEVRegressor("flat", form="shift", effect_scale=100, n_draws=5000)
+    posterior = model.fit(table[["year", "soi"]].to_numpy(), table["sea_level"]).posterior_
+    trend, index = posterior.location_coef.ppf(SHARES[:, None]).T
+    assert_same_posterior(100 * trend, [0.119, 0.211, 0.297])
+    assert_same_posterior(index, [0.022, 0.054, 0.089])
+    assert_same_posterior(posterior.shape.ppf(SHARES), [-0.239, -0.142, -0.016])
+    level = posterior.given([[1989, 0]]).return_level(100)
+    assert_same_posterior(level.ppf(SHARES), [1.916, 1.998, 2.135])
+
+
 @FORMS
 @np.errstate(all="ignore")
 def test_the_gradient_is_that_of_the_density(form):
