@@ -25,6 +25,8 @@ _SLIGHT = 0.1
 _FEWEST, _FOR_AN_EFFECT = 8, 3
 # The least factor on the variance of the estimates that matters.
 _INFLATED = 1.5
+# Stations have a feature in common if more than so many rows share each of its values.
+_ROWS_A_VALUE = 1.5
 _REPLACE = "Replace a code, a total or a part of a year with NaN, and set nan_policy='omit'."
 # What a stationary fit's findings mean here; it has remedies that the regressor lacks.
 _MEANINGS = {
@@ -132,7 +134,7 @@ def _year_labels(fit: AnnualRegression, moved: Record, dated: Record) -> tuple[A
         _, ours, theirs = np.intersect1d(moved.rows, dated.rows, return_indices=True)
         return ours, (dated.timeline.months[theirs] - (fit.year_start or 1) + 1) // 12
     counts = np.array([len(np.unique(column)) for column in fit.rows.features.T])
-    is_common = counts * _INFLATED < len(moved.values)
+    is_common = counts * _ROWS_A_VALUE < len(moved.values)
     places = np.arange(len(moved.values) * is_common.any())
     return places, fit.rows.features[places, (counts * is_common).argmax()]
 
